@@ -1,0 +1,1 @@
+"""What the user typed, checked and in SI."""

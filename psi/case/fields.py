@@ -1,0 +1,104 @@
+"""The building blocks of the input schema: frozen tables, quantities and words."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
+from pydantic_core import core_schema
+
+from psi.case import units
+from psi.errors import InputError, suggest
+
+T = TypeVar("T")
+
+IN_SI = {"si": True}
+"""The validation context for values that psi has already converted."""
+
+
+class KeyProblem(ValueError):
+    """A fault of one key that shows only beside other keys. `key` is relative to the table being checked."""
+
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+class Table(BaseModel):
+    """A table of an input file. Unknown keys are errors."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    alternatives: ClassVar[tuple[tuple[str, str], ...]] = ()
+    """Pairs of keys that say the same thing in two ways. Changing one drops the other."""
+
+    def given(self) -> dict[str, Any]:
+        """The keys that were set, with their values."""
+        return {key: value for key, value in self.__dict__.items() if key in self.model_fields_set}
+
+    def check_alternatives(self) -> None:
+        for first, second in self.alternatives:
+            if getattr(self, first) is not None and getattr(self, second) is not None:
+                raise KeyProblem(second, f"is given together with {first}. Keep one of the two.")
+
+    def need(self, *keys: str, why: str) -> None:
+        for key in keys:
+            if getattr(self, key) is None:
+                raise KeyProblem(key, f"is missing: {why}. Add it.")
+
+
+@dataclass(frozen=True)
+class Measured:
+    """Marks a float as a quantity of some kind, read from text with a unit."""
+
+    kind: units.Kind
+
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        return core_schema.with_info_before_validator_function(self._read, handler(source))
+
+    def _read(self, value: Any, info: ValidationInfo) -> Any:
+        return value if info.context is IN_SI else units.to_si(value, self.kind)
+
+
+def squeeze(word: object) -> str:
+    """`word` without letter case, spaces and punctuation, so that "X-52" matches "X52"."""
+    return re.sub(r"[\W_]+", "", str(word)).lower()
+
+
+def match_word(value: object, options: tuple[str, ...], aliases: Mapping[str, str] | None = None) -> str:
+    """The one of `options` that `value` spells."""
+    if value in options:
+        return str(value)
+    known = {squeeze(word): meaning for word, meaning in ({o: o for o in options} | dict(aliases or {})).items()}
+    if squeeze(value) not in known:
+        raise ValueError(f"is not known. {suggest(str(value), options)}")
+    return known[squeeze(value)]
+
+
+def spelled(literal: Any, aliases: Mapping[str, str] | None = None) -> BeforeValidator:
+    """Lets a `Literal` field be typed in any letter case, with or without hyphens."""
+    return BeforeValidator(lambda value: match_word(value, get_args(literal), aliases))
+
+
+def required(value: T | None, key: str, why: str) -> T:
+    """`value`, which the schema leaves optional and this job needs."""
+    if value is None:
+        raise InputError(f"{key} is missing: {why}. Add it.")
+    return value
+
+
+# Upper limits lie far above real use. They catch slips of the unit, and keep the arithmetic finite.
+Length = Annotated[float, Field(ge=1e-6, le=1e7), Measured(units.LENGTH)]
+Size = Annotated[float, Field(ge=1e-6, le=20), Measured(units.SIZE)]
+Position = Annotated[float, Field(ge=-1e7, le=1e7), Measured(units.LENGTH)]
+Offset = Annotated[float, Field(ge=0, le=100), Measured(units.LENGTH)]
+Stress = Annotated[float, Field(ge=1e6, le=1e13), Measured(units.STRESS)]
+Strain = Annotated[float, Field(gt=0, le=0.5), Measured(units.STRAIN)]
+Positive = Annotated[float, Field(gt=0, le=1e9), Measured(units.NUMBER)]
+NotNegative = Annotated[float, Field(ge=0, le=1e9), Measured(units.NUMBER)]
+Fraction = Annotated[float, Field(ge=0, le=1), Measured(units.NUMBER)]
+Text = Annotated[str, Field(max_length=500)]
+
+EngineName = Literal["opensees", "fast"]
+Engine = Annotated[EngineName, spelled(EngineName)]

@@ -1,0 +1,61 @@
+"""The `[ground]` table."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from psi.case import units
+from psi.case.fields import KeyProblem, Length, Measured, Offset, Table, Text, spelled
+
+GroundType = Literal["fault", "transverse", "settlement", "longitudinal", "profile"]
+Shape = Literal["cosine", "abrupt"]
+
+_KEYS: dict[GroundType, tuple[tuple[str, ...], tuple[str, ...]]] = {  # required, optional
+    "fault": (("offset", "crossing_angle"), ("dip", "rake")),
+    "transverse": (("offset", "width"), ("shape",)),
+    "settlement": (("offset", "width"), ("shape",)),
+    "longitudinal": (("offset", "length"), ()),
+    "profile": (("points",), ("offset", "file")),
+}
+
+
+def keys_of(kind: GroundType) -> tuple[str, ...]:
+    """The keys that a type of ground movement takes."""
+    return ("type", *_KEYS[kind][0], *_KEYS[kind][1])
+
+
+class Ground(Table):
+    type: Annotated[GroundType, spelled(GroundType)]
+    offset: Offset | None = None
+    crossing_angle: Annotated[float, Field(ge=0, le=180), Measured(units.ANGLE)] | None = None
+    dip: Annotated[float, Field(gt=0, le=90), Measured(units.ANGLE)] = 90.0
+    rake: Annotated[float, Field(ge=-180, le=180), Measured(units.ANGLE)] = 0.0
+    width: Length | None = None
+    shape: Annotated[Shape, spelled(Shape)] = "cosine"
+    length: Length | None = None
+    file: Text | None = None
+    points: tuple[tuple[float, float, float, float], ...] | None = Field(None, repr=False)
+    """The content of `file`: x and the axial, lateral and vertical displacement (m). The reader fills it in."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key in sorted(self.model_fields_set.difference(keys_of(self.type))):
+            own = ", ".join(name for name in keys_of(self.type)[1:] if name != "points")
+            raise KeyProblem(key, f'has no meaning for type = "{self.type}", which takes {own}. Remove it.')
+        needed = ("file",) if self.type == "profile" and self.points is None else ()
+        self.need(*needed, *_KEYS[self.type][0], why=f'type = "{self.type}" needs it')
+        return self
+
+    @property
+    def peak(self) -> float:
+        """The peak displacement (m)."""
+        if self.offset is not None:
+            return self.offset
+        return max((u * u + v * v + w * w) ** 0.5 for _, u, v, w in self.points or ())
+
+    @property
+    def reach(self) -> float:
+        """How far from x = 0 the ground deforms (m)."""
+        if self.points:
+            return max(abs(self.points[0][0]), abs(self.points[-1][0]))
+        return (self.width or self.length or 0.0) / 2

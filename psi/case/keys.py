@@ -1,0 +1,124 @@
+"""Dotted keys such as `soil.springs.axial.force`: finding, reading and changing them.
+
+Zones, variants, `[vary]` and inventory rows all change a case through this module.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cache
+from typing import Annotated, Any, TypeVar, get_args, get_origin
+
+from pydantic import ConfigDict, TypeAdapter, ValidationError
+
+from psi.case import units
+from psi.case.fields import IN_SI, KeyProblem, Table
+from psi.case.ground import Ground, keys_of
+from psi.case.messages import first_problem, kind_in, public_keys, table_in
+from psi.case.pipe import Steel
+from psi.errors import suggest
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+
+
+@cache
+def annotation(root: type[Table], key: str) -> Any:
+    """The annotation of a dotted key."""
+    table: type[Table] | None = root
+    parts = key.split(".")
+    for depth, part in enumerate(parts):
+        if table is None:
+            raise KeyProblem(key, f"is not a key: {'.'.join(parts[:depth])} has no keys that can be set here.")
+        if part not in public_keys(table):
+            prefix = "".join(f"{name}." for name in parts[:depth])
+            raise KeyProblem(key, f"is not a key. {suggest(prefix + part, (prefix + k for k in public_keys(table)))}")
+        field = table.model_fields[part]
+        table = None if get_origin(field.annotation) in (tuple, dict) else table_in(field.annotation)
+    return Annotated[field.annotation, *field.metadata] if field.metadata else field.annotation
+
+
+def is_table(root: type[Table], key: str) -> bool:
+    found = annotation(root, key)
+    inner = get_args(found)[0] if get_origin(found) is Annotated else found
+    return get_origin(inner) not in (tuple, dict) and table_in(found) is not None
+
+
+def kind_of(root: type[Table], key: str) -> units.Kind | None:
+    """The kind of quantity that a key holds; None for words and counts."""
+    return kind_in(annotation(root, key))
+
+
+@cache
+def _adapter(root: type[Table], key: str) -> TypeAdapter[Any]:
+    return TypeAdapter(annotation(root, key), config=ConfigDict(allow_inf_nan=False))
+
+
+def read_value(root: type[Table], key: str, raw: Any) -> Any:
+    """The checked SI value of what the user wrote for one key."""
+    if is_table(root, key):
+        raise KeyProblem(key, "is a table. Give its keys.")
+    try:
+        return _adapter(root, key).validate_python(raw)
+    except ValidationError as error:
+        raise KeyProblem(key, first_problem(error, None, kind_of(root, key))[1]) from None
+
+
+def flatten(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if isinstance(value, Mapping):
+            yield from flatten(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
+
+
+def read_values(root: type[Table], raw: Mapping[str, Any]) -> dict[str, Any]:
+    """Dotted keys with SI values, from nested or dotted keys as the user wrote them."""
+    return {key: read_value(root, key, value) for key, value in flatten(raw)}
+
+
+def value_at(table: Table | None, key: str) -> Any:
+    """The value of a dotted key, or None."""
+    value: Any = table
+    for part in key.split("."):
+        value = getattr(value, part, None)
+    return value
+
+
+def change(table: type[AnyTable], base: AnyTable | None, values: Mapping[str, Any]) -> AnyTable:
+    """`base` with dotted keys set to SI values, and checked again. None removes a key."""
+    return table.model_validate(_merged(table, base, values), context=IN_SI)
+
+
+def _merged(table: type[Table], base: Table | None, values: Mapping[str, Any]) -> dict[str, Any]:
+    given = base.given() if base else {}
+    inner: dict[str, dict[str, Any]] = {}
+    for key in _superseded(table, base, values):
+        given.pop(key, None)
+    for key, value in values.items():
+        head, _, rest = key.partition(".")
+        if rest:
+            inner.setdefault(head, {})[rest] = value
+        elif value is None:
+            given.pop(key, None)
+        else:
+            given[key] = value
+    for head, changes in inner.items():
+        given[head] = _merged(_inner_table(table, head), given.get(head), changes)
+    return given
+
+
+@cache
+def _inner_table(table: type[Table], key: str) -> Any:
+    return table_in(table.model_fields[key].annotation)
+
+
+def _superseded(table: type[Table], base: Table | None, values: Mapping[str, Any]) -> Iterator[str]:
+    """The keys of `base` that would contradict or mask `values`."""
+    for first, second in table.alternatives:
+        if first in values or second in values:
+            yield from (first, second)
+    if isinstance(base, Steel):
+        if values.get("grade", base.grade) != base.grade:
+            yield from ("yield_stress", "n", "r", "ultimate_stress")
+        if values.get("model", base.model) != base.model:
+            yield from ("n", "r", "ultimate_strain")
+    if isinstance(base, Ground) and "type" in values:
+        yield from base.model_fields_set.difference(keys_of(values["type"]))

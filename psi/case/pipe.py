@@ -1,0 +1,139 @@
+"""The `[pipe]` and `[steel]` tables."""
+
+from typing import Annotated, Literal, NamedTuple, Self
+
+from pydantic import Field, model_validator
+
+from psi.case import units
+from psi.case.fields import KeyProblem, Length, Measured, NotNegative, Size, Strain, Stress, Table, spelled
+
+CoatingName = Literal["concrete", "coal-tar", "rough-steel", "smooth-steel", "fusion-bonded-epoxy", "polyethylene"]
+GradeName = Literal["B", "X42", "X52", "X60", "X65", "X70", "X80"]
+SteelModel = Literal["ramberg-osgood", "bilinear"]
+
+COATINGS: dict[CoatingName, float] = {
+    "concrete": 1.0,
+    "coal-tar": 0.9,
+    "rough-steel": 0.8,
+    "smooth-steel": 0.7,
+    "fusion-bonded-epoxy": 0.6,
+    "polyethylene": 0.6,
+}
+"""Interface friction angle over soil friction angle (ALA 2001)."""
+
+
+class Grade(NamedTuple):
+    yield_stress: float
+    n: float
+    r: float
+    ultimate_stress: float
+
+
+GRADES: dict[GradeName, Grade] = {
+    "B": Grade(241e6, 3, 8, 344e6),
+    "X42": Grade(290e6, 3, 9, 414e6),
+    "X52": Grade(359e6, 8, 10, 455e6),
+    "X60": Grade(414e6, 8, 12, 517e6),
+    "X65": Grade(448e6, 11, 13.5, 531e6),
+    "X70": Grade(483e6, 14, 15, 565e6),
+    "X80": Grade(552e6, 15, 20, 625e6),
+}
+"""Watson-Lamprey et al. (2022), Table 14. It lacks X65, whose stresses are those of Melissianos et al. (2017)
+and whose n and r lie midway between X60 and X70."""
+
+GRADE_MODULUS = 200e9
+GRADE_SPELLINGS = {f"{prefix}{grade}": grade for grade in GRADES for prefix in ("grade", "gr", "API 5L")}
+
+
+class Pipe(Table):
+    alternatives = (("thickness", "diameter_to_thickness"), ("coating", "friction_factor"))
+
+    diameter: Size
+    thickness: Size | None = None
+    diameter_to_thickness: Annotated[float, Field(gt=2, le=1000), Measured(units.NUMBER)] | None = None
+    coating: Annotated[CoatingName, spelled(CoatingName, {"fbe": "fusion-bonded-epoxy"})] | None = None
+    friction_factor: Annotated[float, Field(gt=0, le=1.5), Measured(units.NUMBER)] | None = None
+    pressure: Annotated[float, Field(ge=0, le=1e9), Measured(units.PRESSURE)] = 0.0
+    temperature_change: Annotated[float, Field(ge=-400, le=400), Measured(units.TEMPERATURE_CHANGE)] = 0.0
+    joint_spacing: Length | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_alternatives()
+        if self.diameter_to_thickness is None:
+            self.need("thickness", why="the wall needs thickness or diameter_to_thickness")
+        if self.wall >= self.diameter / 2:
+            hint = "Did you mean mm?" if self.wall / 1000 < self.diameter / 2 < self.wall / 10 else "Check both."
+            raise KeyProblem("thickness", f"is more than half of pipe.diameter ({self.diameter:.4g} m). {hint}")
+        if self.diameter < 0.01:
+            raise KeyProblem("diameter", "is less than 10 mm. Check its unit.")
+        return self
+
+    @property
+    def wall(self) -> float:
+        """Wall thickness (m), however it was given."""
+        return self.thickness or self.diameter / (self.diameter_to_thickness or 1)
+
+    @property
+    def friction(self) -> float | None:
+        """The coating's friction factor, however it was given."""
+        return COATINGS[self.coating] if self.coating else self.friction_factor
+
+    @property
+    def hoop_stress(self) -> float:
+        """Barlow's hoop stress (Pa)."""
+        return self.pressure * self.diameter / (2 * self.wall)
+
+
+class Material(NamedTuple):
+    """A steel with its grade's values filled in. `n` and `r` mean nothing to the bilinear model."""
+
+    model: SteelModel
+    modulus: float
+    yield_stress: float
+    n: float
+    r: float
+    ultimate_stress: float
+    ultimate_strain: float
+
+
+class Steel(Table):
+    grade: Annotated[GradeName, spelled(GradeName, GRADE_SPELLINGS)] | None = None
+    model: Annotated[SteelModel, spelled(SteelModel)] = "ramberg-osgood"
+    modulus: Stress | None = None
+    yield_stress: Stress | None = None
+    n: NotNegative | None = None
+    r: Annotated[float, Field(ge=1, le=200), Measured(units.NUMBER)] | None = None
+    ultimate_stress: Stress | None = None
+    ultimate_strain: Strain | None = None
+    poisson_ratio: Annotated[float, Field(ge=0, le=0.5), Measured(units.NUMBER)] = 0.3
+    thermal_expansion: Annotated[float, Field(ge=0, le=1e-4), Measured(units.EXPANSION)] = 1.17e-5
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        bilinear = self.model == "bilinear"
+        for key in ("n", "r") if bilinear else ("ultimate_strain",):
+            if getattr(self, key) is not None:
+                raise KeyProblem(key, f'has no meaning for model = "{self.model}". Remove it or change the model.')
+        if self.grade is None:
+            own = ("ultimate_stress", "ultimate_strain") if bilinear else ("n", "r")
+            self.need("modulus", "yield_stress", *own, why=f"without a grade, {self.model} steel needs it")
+        steel = self.material
+        if steel.yield_stress >= steel.modulus:
+            raise KeyProblem("modulus", "is not above the yield stress. Did you mean GPa?")
+        if steel.ultimate_stress < steel.yield_stress:
+            raise KeyProblem("ultimate_stress", "is below the yield stress. Raise it.")
+        if bilinear and steel.ultimate_strain <= steel.ultimate_stress / steel.modulus:
+            raise KeyProblem("ultimate_strain", "is not above ultimate_stress / modulus. Raise it.")
+        return self
+
+    @property
+    def material(self) -> Material:
+        """Keys override the grade. Unless given, the ultimate stress keeps the (nearest) grade's ratio to yield."""
+        stress = self.yield_stress or 0.0
+        grade = GRADES[self.grade] if self.grade else min(GRADES.values(), key=lambda g: abs(g.yield_stress - stress))
+        modulus, stress = self.modulus or GRADE_MODULUS, stress or grade.yield_stress
+        n, r = grade.n if self.n is None else self.n, self.r or grade.r
+        ultimate = self.ultimate_stress or stress * grade.ultimate_stress / grade.yield_stress
+        strain = self.ultimate_strain or ultimate / modulus * (1 + n / (1 + r) * min(ultimate / stress, 10) ** r)
+        return Material(self.model, modulus, stress, n, r, ultimate, strain)

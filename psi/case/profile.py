@@ -1,0 +1,35 @@
+"""Reads a surveyed ground displacement profile."""
+
+from pathlib import Path
+
+import numpy as np
+
+from psi.case.table import Column, read_table
+from psi.case.units import LENGTH
+from psi.errors import InputError
+
+_COMPONENTS = (("axial", "ux", "dx"), ("lateral", "uy", "dy"), ("vertical", "uz", "dz"))
+_COLUMNS = [
+    Column(("x", "position", "station", "chainage", "distance"), LENGTH, required=True),
+    *(Column((*names, f"{names[0]} displacement"), LENGTH) for names in _COMPONENTS),
+]
+
+
+def read_profile(path: Path) -> tuple[list[list[float]], list[str]]:
+    """Rows of x and the axial, lateral and vertical displacement (m), and any warnings."""
+    sheet = read_table(path, _COLUMNS)
+    names = [names[0] for names in _COMPONENTS]
+    if not any(name in sheet for name in names) or len(sheet.rows) < 2:
+        raise InputError(f'{path}: needs two or more rows, and a column "axial [m]", "lateral [m]" or "vertical [m]".')
+    x = sheet.numbers("x")
+    points = np.column_stack([x, *(sheet.numbers(name) if name in sheet else 0 * x for name in names)])
+    direction = 1 if x[-1] > x[0] else -1
+    steps = direction * np.diff(x, prepend=x[0])
+    sheet.check("x", steps >= 0, "is out of order. Sort the rows by x; repeat an x only for an abrupt step.")
+    sheet.check("x", np.abs(x) <= 5e4, "is more than 50 km from x = 0. Measure x from the centre of the zone.")
+    for column, name in enumerate(names, start=1):
+        sheet.check(name, np.abs(points[:, column]) <= 100, "is more than 100 m. Check the unit in the header.")
+    used = {index for index, _, _ in sheet.found.values()}
+    unused = [f'"{header}"' for index, header in enumerate(sheet.headers) if header and index not in used]
+    notes = [f"{path.name}: column {', '.join(unused)} is not axial, lateral or vertical, and is not used."]
+    return points[::direction].tolist(), sheet.warnings + (notes if unused else [])

@@ -1,0 +1,150 @@
+"""The one reader of input files: TOML in, a checked table out."""
+
+import os
+import tomllib
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from psi.case import keys, units
+from psi.case.fields import KeyProblem, Table, squeeze
+from psi.case.messages import INTERNAL_KEYS, explain, sentence
+from psi.case.schema import Case, Joint, Zone
+from psi.errors import InputError, naming
+from psi.files import check_format, read_text
+
+AnyTable = TypeVar("AnyTable", bound=Table)
+CaseLike = Case | str | os.PathLike[str] | Mapping[str, Any]
+
+MAX_MEGABYTES = 1
+MAX_VARIANTS = 100
+_VERBATIM_TABLES = ("columns",)
+
+
+def load_case(source: CaseLike) -> Case:
+    """Read and check a case or study: a TOML file, or a dictionary with the same keys."""
+    if isinstance(source, Case):
+        return source
+    document, name, notes = read_document(source)
+    with naming(name):
+        variants = document.pop("variant", [])
+        folder = Path(name).parent
+        notes += _load_profile(document, folder)
+        document.setdefault("units", prevailing_units(document))
+        case = validate(Case, document | {"source": name, "notes": notes})
+        return case.model_copy(update={"variant": _read_variants(case, variants, folder)}) if variants else case
+
+
+def read_document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[dict[str, Any], str, list[str]]:
+    """The keys of an input file in lower case, the file's name, and any warnings from decoding it."""
+    name, notes = "", list[str]()
+    if not isinstance(source, Mapping):
+        name = os.fspath(source)
+        text, notes = read_text(Path(name), MAX_MEGABYTES)
+        try:
+            source = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            hint = 'Values with a unit go in plain quotes, as in "24 in"; paths take forward slashes.'
+            raise InputError(f"{name}: is not valid TOML: {error}. {hint}") from None
+    with naming(name):
+        document = _normalised(source, 0)
+        check_format(document.get("format", 1))
+    return document, name, notes
+
+
+def validate(table: type[AnyTable], document: Mapping[str, Any]) -> AnyTable:
+    """Check what the user wrote against a table."""
+    try:
+        return table.model_validate(document)
+    except ValidationError as error:
+        raise InputError(explain(error, table, document)) from None
+
+
+def prevailing_units(document: Mapping[str, Any]) -> units.System:
+    """The system of units that most quantities of the file are written in."""
+    votes = Counter(map(units.system_of, _strings(document)))
+    return "us" if votes["us"] > votes["si"] else "si"
+
+
+def _strings(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, Mapping | list):
+        for item in value.values() if isinstance(value, Mapping) else value:
+            yield from _strings(item)
+
+
+def _normalised(value: Any, depth: int) -> Any:
+    if depth > 12:
+        raise InputError("nests tables or lists more than 12 deep. Flatten them.")
+    if isinstance(value, list | tuple):
+        return [_normalised(item, depth + 1) for item in value]
+    if not isinstance(value, Mapping):
+        return value
+    result = {}
+    for written, item in value.items():
+        key = str(written).strip().lower()
+        if key in result:
+            raise InputError(f"{written} is given twice, in different letter case. Keep one.")
+        if key in INTERNAL_KEYS:
+            raise InputError(f"{written} is not a key. For remarks, use a # comment.")
+        result[key] = item if key in _VERBATIM_TABLES else _normalised(item, depth + 1)
+    return result
+
+
+def resolve(folder: Path, file: str) -> Path:
+    """A path written in an input file that lies in `folder`."""
+    return folder / file.strip().replace("\\", "/")
+
+
+def _load_profile(document: dict[str, Any], folder: Path) -> list[str]:
+    ground = document.get("ground")
+    if not isinstance(ground, dict) or not isinstance(ground.get("file"), str):
+        return []
+    if squeeze(ground.get("type", "profile")) != "profile":
+        return []
+    from psi.case.profile import read_profile
+
+    with naming("ground.file"):
+        ground["points"], notes = read_profile(resolve(folder, ground["file"]))
+    return notes
+
+
+def _read_variants(base: Case, variants: Any, folder: Path) -> tuple[Case, ...]:
+    if not isinstance(variants, list) or not all(isinstance(variant, dict) for variant in variants):
+        raise InputError("variant must be a repeated table. Write [[variant]], with double brackets.")
+    if len(variants) > MAX_VARIANTS:
+        raise InputError(f"variant is given more than {MAX_VARIANTS} times. Use a study with [vary] instead.")
+    cases = {base.name: base}
+    for index, variant in enumerate(variants, start=1):
+        name = variant.get("name")
+        if not isinstance(name, str) or not name.strip() or name in cases:
+            raise InputError(f'variant[{index}].name is missing or repeated. Name each one, as in name = "X80".')
+        with naming(f'variant "{name}"'):
+            cases[name] = _read_variant(base, variant, folder)
+    return tuple(cases.values())[1:]
+
+
+def _read_variant(base: Case, variant: dict[str, Any], folder: Path) -> Case:
+    for key in set(variant) & {"variant", "vary", "study", "hazard"}:
+        raise InputError(f"{key} cannot differ between variants. Move it to the top level.")
+    notes = _load_profile(variant, folder)
+    values: dict[str, Any] = {"notes": (*base.notes, *notes)}
+    if isinstance(variant.get("ground"), dict) and "points" in variant["ground"]:
+        values["ground.points"] = variant["ground"].pop("points")
+    lists = {key: variant.pop(key) for key in ("zone", "joint") if key in variant}
+    values |= validate(_Lists, lists).given()
+    try:
+        return base.with_si(values | keys.read_values(Case, variant))
+    except KeyProblem as problem:
+        raise InputError(sentence(problem.key, str(problem), variant)) from None
+
+
+class _Lists(Table):
+    """A variant's zones and joints replace those of the base case."""
+
+    zone: tuple[Zone, ...] = ()
+    joint: tuple[Joint, ...] = ()

@@ -1,0 +1,167 @@
+"""The `Case`: one input file, checked and in SI."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import Annotated, Any, NamedTuple, Self
+
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
+
+from psi.case import keys
+from psi.case.fields import IN_SI, KeyProblem, Measured, Position, Table, Text, required, spelled
+from psi.case.ground import Ground
+from psi.case.messages import explain, first_problem
+from psi.case.pipe import Pipe, Steel
+from psi.case.settings import Capacities, Limits, ModelSettings, StudySettings
+from psi.case.soil import Soil
+from psi.case.units import ROTATIONAL_STIFFNESS, System
+from psi.case.vary import Distribution, read_vary
+from psi.errors import InputError, naming
+
+_ZONE_TABLES: dict[str, type[Table]] = {"pipe": Pipe, "steel": Steel, "soil": Soil}
+
+
+class Zone(Table):
+    """A stretch of pipe that differs from the rest. `pipe`, `steel` and `soil` hold only the changed keys."""
+
+    start: Position
+    end: Position
+    pipe: dict[str, Any] = Field(default_factory=dict)
+    steel: dict[str, Any] = Field(default_factory=dict)
+    soil: dict[str, Any] = Field(default_factory=dict)
+    culvert: Annotated[bool, Field(strict=True)] = False
+
+    @field_validator("pipe", "steel", "soil")
+    @classmethod
+    def _read(cls, changes: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
+        return changes if info.context is IN_SI else keys.read_values(_ZONE_TABLES[str(info.field_name)], changes)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.end <= self.start:
+            raise KeyProblem("end", "is not beyond start. Swap them.")
+        if self.culvert and self.soil:
+            raise KeyProblem("soil", "has no effect in a culvert. Keep one of the two.")
+        for key in ("pressure", "temperature_change"):
+            if key in self.pipe:
+                raise KeyProblem(f"pipe.{key}", "cannot change along the pipe. Set it in [pipe].")
+        return self
+
+
+class Joint(Table):
+    """A hinge with a rotational spring."""
+
+    position: Position
+    rotational_stiffness: Annotated[float, Field(gt=0, le=1e15), Measured(ROTATIONAL_STIFFNESS)]
+
+
+class Stretch(NamedTuple):
+    """What the pipe is made of and lies in, outside every zone or inside one."""
+
+    pipe: Pipe
+    steel: Steel
+    soil: Soil | None
+    culvert: bool = False
+
+
+class Case(Table):
+    """An input file in SI units: m, N, Pa, K, degrees, and strains as fractions."""
+
+    format: int = 1
+    title: Text = ""
+    name: Text = "base"
+    units: Annotated[System, spelled(System)] = "si"
+    pipe: Pipe
+    steel: Steel
+    soil: Soil | None = None
+    ground: Ground | None = None
+    zone: Annotated[tuple[Zone, ...], Field(max_length=200)] = ()
+    joint: Annotated[tuple[Joint, ...], Field(max_length=1000)] = ()
+    model: ModelSettings = ModelSettings.model_construct()
+    limits: Limits = Limits.model_construct()
+    capacity: Capacities = Capacities.model_construct()
+    study: StudySettings = StudySettings.model_construct()
+    vary: dict[str, Distribution] = Field(default_factory=dict)
+    variant: tuple["Case", ...] = ()
+    source: str = Field("", exclude=True)
+    """The file that the case came from, for messages."""
+    notes: tuple[str, ...] = Field((), exclude=True)
+    """Warnings from reading it."""
+
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _read_vary(cls, table: Any, info: ValidationInfo) -> Any:
+        return table if info.context is IN_SI else read_vary(cls, table)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        ordered = sorted(enumerate(self.zone), key=lambda item: item[1].start)
+        for (i, first), (j, second) in pairwise(ordered):
+            if second.start < first.end:
+                raise KeyProblem(f"zone.{j}.start", f"overlaps zone[{i + 1}]. Split or merge the two zones.")
+        for index, stretch in enumerate(self.stretches()):
+            _check_stretch(stretch, f"zone.{index - 1}." if index else "")
+        half_length = self.model.half_length or float("inf")
+        if self.ground and self.ground.reach >= half_length:
+            raise KeyProblem("model.half_length", "puts the anchors inside the moving zone. Lengthen or remove it.")
+        for index, zone in enumerate(self.zone):
+            if zone.start >= half_length or zone.end <= -half_length:
+                raise KeyProblem(f"zone.{index}.start", "puts the zone beyond the anchors. Move or remove it.")
+        for index, joint in enumerate(self.joint):
+            if abs(joint.position) >= half_length:
+                raise KeyProblem(f"joint.{index}.position", "lies beyond the anchors. Move or remove it.")
+            if any(abs(joint.position - other.position) < self.pipe.diameter / 2 for other in self.joint[:index]):
+                raise KeyProblem(f"joint.{index}.position", "is within half a diameter of another joint. Move it.")
+        return self
+
+    def stretches(self) -> list[Stretch]:
+        """The pipe outside every zone, then that of each zone in the file's order."""
+        result = [Stretch(self.pipe, self.steel, self.soil)]
+        for index, zone in enumerate(self.zone):
+            tables: dict[str, Any] = {}
+            for name, table in _ZONE_TABLES.items():
+                base, changes = getattr(self, name), getattr(zone, name)
+                if name == "soil" and base and any(not key.startswith("springs.") for key in changes):
+                    # Springs that were given for the native soil do not describe a backfill.
+                    changes = {f"springs.{d}": None for d in ("axial", "lateral", "uplift")} | changes
+                try:
+                    tables[name] = keys.change(table, base, changes) if changes else base
+                except ValidationError as error:
+                    key, message = first_problem(error, table)
+                    raise KeyProblem(f"zone.{index}.{name}.{key}", message) from None
+            result.append(Stretch(**tables, culvert=zone.culvert))
+        return result
+
+    @property
+    def movement(self) -> Ground:
+        """`ground`, for the jobs that need it."""
+        return required(self.ground, "[ground]", "it says how the ground moves")
+
+    def with_values(self, values: Mapping[str, Any]) -> "Case":
+        """A copy with some dotted keys changed, written as in a file: `{"pipe.thickness": "0.5 in"}`."""
+        with naming(self.source):
+            try:
+                return self.with_si(keys.read_values(Case, values))
+            except KeyProblem as problem:
+                raise InputError(f"{problem.key} {problem}") from None
+
+    def with_si(self, values: Mapping[str, Any]) -> "Case":
+        """A copy with some dotted keys changed to values that are already in SI."""
+        try:
+            return keys.change(Case, self, values)
+        except ValidationError as error:
+            raise InputError(explain(error, Case, values)) from None
+
+
+def _check_stretch(stretch: Stretch, prefix: str) -> None:
+    pipe, steel, soil, _ = stretch
+    if pipe.pressure and pipe.hoop_stress >= steel.material.yield_stress:
+        message = (
+            f"gives a hoop stress of {pipe.hoop_stress / 1e6:.0f} MPa, which yields the pipe. Check it and the wall."
+        )
+        raise KeyProblem(f"{prefix}pipe.thickness" if prefix else "pipe.pressure", message)
+    if soil is None:
+        return
+    if soil.depth is not None and soil.depth < pipe.diameter / 2:
+        raise KeyProblem(f"{prefix}soil.depth", "leaves the crown above ground. Depth is to the centreline.")
+    if soil.friction_angle > 0 and soil.springs.axial is None and pipe.friction is None:
+        raise KeyProblem("pipe.coating", "is missing: axial friction needs coating or friction_factor. Add one.")

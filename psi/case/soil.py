@@ -1,0 +1,70 @@
+"""The `[soil]` table."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from psi.case import units
+from psi.case.fields import KeyProblem, Measured, Position, Table, spelled
+
+Consistency = Literal["dense", "loose", "stiff", "soft"]
+DIRECTIONS = ("axial", "lateral", "uplift", "bearing")
+WATER = 9810.0
+"""Unit weight of water (N/m³)."""
+
+
+class Spring(Table):
+    """An elastic-perfectly plastic soil spring: peak force per length (N/m) and displacement at yield (m)."""
+
+    force: Annotated[float, Field(gt=0, le=1e12), Measured(units.LINE_FORCE)]
+    yield_displacement: Annotated[float, Field(ge=1e-6, le=1e4), Measured(units.SIZE)]
+
+
+class Springs(Table):
+    axial: Spring | None = None
+    lateral: Spring | None = None
+    uplift: Spring | None = None
+    bearing: Spring | None = None
+
+
+class Soil(Table):
+    alternatives = (("cover", "depth"),)
+
+    cover: Annotated[float, Field(ge=0, le=200), Measured(units.LENGTH)] | None = None
+    depth: Annotated[float, Field(gt=0, le=200), Measured(units.LENGTH)] | None = None
+    unit_weight: Annotated[float, Field(ge=10, le=5e4), Measured(units.UNIT_WEIGHT)] | None = None
+    friction_angle: Annotated[float, Field(ge=0, le=59), Measured(units.ANGLE)] = 0.0
+    cohesion: Annotated[float, Field(ge=0, le=1e8), Measured(units.SOIL_STRESS)] = 0.0
+    consistency: Annotated[Consistency, spelled(Consistency)] | None = None
+    k0: Annotated[float, Field(ge=0, le=10), Measured(units.NUMBER)] | None = None
+    adhesion_factor: Annotated[float, Field(gt=0, le=2), Measured(units.NUMBER)] | None = None
+    water_table: Position | None = None
+    springs: Springs = Springs.model_construct()
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_alternatives()
+        if not self.uses_ala:
+            return self
+        why = "ALA springs need it, unless [soil.springs] gives all four"
+        if self.depth is None:
+            self.need("cover", why="ALA springs need cover or depth, unless [soil.springs] gives all four")
+        if self.friction_angle == 0 and self.cohesion == 0:
+            raise KeyProblem("friction_angle", "is missing or zero, and so is cohesion. Give one or both.")
+        if self.friction_angle > 0:
+            self.need("unit_weight", why=why)
+        if self.water_table is not None and (self.unit_weight or 2 * WATER) <= WATER:
+            raise KeyProblem("unit_weight", "is lighter than water. With a water_table, give the total unit weight.")
+        if self.cohesion > 480e3 and self.springs.axial is None:
+            self.need("adhesion_factor", why="ALA's formula for it reaches zero near a cohesion of 490 kPa")
+        return self
+
+    @property
+    def uses_ala(self) -> bool:
+        """Whether any spring is left to the ALA formulas."""
+        springs = self.springs
+        return not (springs.axial and springs.lateral and springs.uplift and springs.bearing)
+
+    def centreline_depth(self, diameter: float) -> float | None:
+        """Depth to the pipe's centreline (m), if the case says."""
+        return self.depth if self.cover is None else self.cover + diameter / 2

@@ -1,0 +1,125 @@
+"""Reading text as people save it, and writing files whole or not at all."""
+
+import codecs
+import json
+import math
+import os
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from psi.errors import InputError
+
+FORMAT = 1
+"""The format version of case files, sweep folders, fits and baselines."""
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+
+
+def read_bytes(path: Path, max_megabytes: int) -> bytes:
+    """The content of a file of bounded size."""
+    limit = max_megabytes * 2**20
+    try:
+        with path.open("rb") as file:
+            data = b"" if (too_large := path.stat().st_size > limit) else file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
+    if too_large or len(data) > limit:
+        raise InputError(f"{path}: is larger than the limit of {max_megabytes} MB. Is it the right file?")
+    return data
+
+
+def read_text(path: Path, max_megabytes: int) -> tuple[str, list[str]]:
+    """The text of a file with plain line ends, and a warning if its encoding had to be assumed."""
+    data = read_bytes(path, max_megabytes)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    warnings = []
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        text = "\0" if encoding else data.decode("cp1252", errors="replace")
+        line = data.count(b"\n", 0, error.start) + 1
+        warnings.append(
+            f"{path.name} is not UTF-8 (line {line}) and was read as Windows-1252. "
+            "If names look wrong, save it as UTF-8."
+        )
+    if "\0" in text:
+        raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
+    return text.replace("\r\n", "\n").replace("\r", "\n"), warnings
+
+
+def check_format(version: object) -> None:
+    """Refuse a stored format that this version of psi cannot read."""
+    if type(version) is not int or version < 1:
+        raise InputError(f"format = {version!r} is not a format version. This psi reads format = {FORMAT}.")
+    if version > FORMAT:
+        raise InputError(f"format = {version} comes from a newer psi; this one reads up to {FORMAT}. Upgrade psi.")
+
+
+def read_stored(path: Path, kind: str) -> dict[str, Any]:
+    """A JSON file of the given `kind` that `write_stored` wrote."""
+    try:
+        content = json.loads(read_text(path, 100)[0])
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: is not valid JSON ({error}). Restore it or make it again.") from None
+    try:
+        if isinstance(content, dict) and "format" in content:
+            check_format(content["format"])
+        if not isinstance(content, dict) or content.get("kind") != kind:
+            raise InputError(f"is not a {kind} file written by psi. Check the path.")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return content
+
+
+def write_stored(path: Path, kind: str, content: Mapping[str, Any]) -> None:
+    """Write a JSON file that carries its `kind` and the format version."""
+    write_text(path, to_json({"format": FORMAT, "kind": kind, **content}, indent=1) + "\n")
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a temporary path that replaces `path` once the block has succeeded."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        yield temporary
+        with temporary.open("rb+") as file:
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic(path) as temporary:
+        temporary.write_text(text, encoding="utf-8", newline="")
+
+
+def plain(value: Any) -> Any:
+    """`value` as JSON's own types. Arrays become lists; NaN and infinity become None."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value
+
+
+def to_json(value: Any, indent: int | None = None) -> str:
+    """Strict JSON: never NaN."""
+    return json.dumps(plain(value), indent=indent, allow_nan=False)
