@@ -1,0 +1,45 @@
+"""Ground displacement along the pipe: axial, lateral and vertical (up), at the full offset."""
+
+import math
+
+import numpy as np
+
+from psi.case.ground import Ground
+from psi.mechanics import Array
+
+
+def fault_components(crossing_angle: float, dip: float, rake: float) -> tuple[float, float, float]:
+    """Axial, lateral and vertical movement of the hanging wall for a unit offset. Angles are in degrees."""
+    beta, psi, theta = map(math.radians, (crossing_angle, dip, rake))
+    strike, opening = abs(math.cos(theta)), -math.sin(theta) * math.cos(psi)
+    axial = strike * math.cos(beta) + opening * math.sin(beta)
+    lateral = strike * math.sin(beta) - opening * math.cos(beta)
+    # Rounding makes cos 90° exactly zero, so that a plane case is seen to be one.
+    return round(axial, 14), round(lateral, 14), round(math.sin(theta) * math.sin(psi), 14)
+
+
+def abrupt_steps(ground: Ground) -> list[float]:
+    """Where the ground displacement jumps (m)."""
+    if ground.points:
+        x = [point[0] for point in ground.points]
+        return sorted({a for a, b in zip(x, x[1:], strict=False) if a == b})
+    if ground.type == "fault":
+        return [0.0]
+    return [-ground.reach, ground.reach] if ground.type == "longitudinal" or ground.shape == "abrupt" else []
+
+
+def displacement(ground: Ground, x: Array) -> Array:
+    """The three components (m) at each `x`."""
+    if ground.points:
+        points = np.array(ground.points)
+        surveyed = np.linalg.norm(points[:, 1:], axis=1).max()
+        scale = ground.peak / surveyed if surveyed else 0.0
+        return scale * np.column_stack([np.interp(x, points[:, 0], points[:, axis]) for axis in (1, 2, 3)])
+    if ground.type == "fault":
+        shape, direction = x > 0, fault_components(ground.crossing_angle or 0.0, ground.dip, ground.rake)
+    else:
+        shape = np.abs(x) < ground.reach
+        direction = {"longitudinal": (1, 0, 0), "transverse": (0, 1, 0), "settlement": (0, 0, -1)}[ground.type]
+        if not abrupt_steps(ground):
+            shape = shape * (1 + np.cos(np.pi * x / ground.reach)) / 2
+    return shape[:, None] * (ground.peak * np.array(direction, dtype=float))
