@@ -1,0 +1,18 @@
+"""Equation solving: a `Model` in, a `Response` out. Each engine is imported when it is first used."""
+
+from importlib import import_module
+
+from psi.engines.response import Response
+from psi.mechanics.model import Model
+
+
+def solve(model: Model, engine: str = "opensees") -> Response:
+    """Solve a model. One that moves in three dimensions goes to OpenSees; `Response.engine` tells."""
+    name = engine if model.plane is not None else "opensees"
+    response: Response = import_module(f"psi.engines.{name}").solve(model)
+    return response
+
+
+def prepare(engine: str) -> None:
+    """Load an engine, compiling it if need be, so that the first solve is as quick as the rest."""
+    import_module(f"psi.engines.{engine}").prepare()

@@ -1,0 +1,98 @@
+"""Equilibrium at one load factor."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from psi.engines.fast.band import solve_band
+from psi.engines.fast.compile import LANES, kernel, subroutine
+from psi.engines.fast.element import deform, resist, resist_as_hinge
+from psi.engines.fast.section import sum_fibres
+from psi.engines.fast.springs import stretch_springs
+from psi.mechanics import Array
+
+TOLERANCE = 1e-5
+"""Of the next correction to the displacements, as a share of the ground's movement so far (up to 0.1 m)."""
+NEWTON_ITERATIONS, DESCENT_ITERATIONS = 25, 400
+
+
+@subroutine
+def assemble(pipe: Any, work: Any, factor: float, step: int, elastic_soil: bool) -> None:
+    """The out-of-balance forces, and the tangents of beams and springs, at the trial displacements."""
+    u, residual, large = work.u, work.residual, 1.0 if pipe.large_displacement else 0.0
+    fx = fy = moment = 0.0
+    for batch in range(len(pipe.beams)):
+        first, beams, sections = batch * LANES, pipe.beams[batch], pipe.sections[batch]
+        axial, across = pipe.springs[batch, 0], pipe.springs[batch, 1]
+        stretch_springs(axial, u[0], first, factor, elastic_soil)
+        stretch_springs(across, u[1], first, factor, elastic_soil)
+        deform(beams, sections, u, first, large)
+        sum_fibres(sections, pipe.fibres[batch], pipe.turns[batch], pipe.curves, step)
+        resist(beams, sections, large)
+        for lane in range(LANES):
+            if beams.hinge[lane] > 0:
+                resist_as_hinge(beams, lane, u, first + lane, pipe.link_stiffness)
+            node = np.uint64(first + lane)
+            residual[0, node] = beams.fx[lane] - fx - axial.force[lane]
+            residual[1, node] = beams.fy[lane] - fy - across.force[lane]
+            residual[2, node] = -beams.moment1[lane] - moment
+            fx, fy, moment = beams.fx[lane], beams.fy[lane], beams.moment2[lane]
+
+
+@kernel
+def find_equilibrium(pipe: Any, work: Any, factor: float, step: int, descend: bool) -> bool:
+    """Newton's method with a line search, from the trial displacements.
+
+    Plain Newton follows the path that it is on. With `descend`, the tangent is stiffened until it is positive
+    definite, so that every step lowers the energy: that finds the far side of a snap-through.
+    """
+    tolerance = max(TOLERANCE * min(factor * pipe.offset, 0.1), 1e-11)
+    shift = 0.0
+    assemble(pipe, work, factor, step, False)
+    for _ in range(DESCENT_ITERATIONS if descend else NEWTON_ITERATIONS):
+        shift = shift / 4 if shift > 1 else 0.0
+        while not solve_band(pipe, work.residual, work.factors, work.correction, shift) and descend and shift < 1e15:
+            shift = max(4 * shift, 1e2)
+        size = math.sqrt(dot(work.correction, work.correction))
+        if size < tolerance and shift < 1e6:
+            return True
+        if not size < 1e9:
+            return False
+        _search_line(pipe, work, factor, step, min(1.0, (0.5 + pipe.offset) * 4 / size))
+    return False
+
+
+@kernel
+def _search_line(pipe: Any, work: Any, factor: float, step: int, length: float) -> None:
+    """Move along the Newton step, less far if the out-of-balance forces turn sharply against it."""
+    initial = dot(work.correction, work.residual)
+    low, high, at_low, at_high, position = 0.0, length, initial, 0.0, 0.0
+    for _ in range(8):
+        add_scaled(work.u, work.correction, length - position)
+        position = length
+        assemble(pipe, work, factor, step, False)
+        slope = dot(work.correction, work.residual)
+        if initial <= 0 or abs(slope) < 0.6 * initial or (slope > 0 and position == high):
+            return
+        if slope > 0:
+            low, at_low = position, slope
+        else:
+            high, at_high = position, slope
+        length = low + (high - low) * min(max(at_low / (at_low - at_high), 0.2), 0.8)
+
+
+@kernel
+def dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for dof in range(3):
+        for node in range(a.shape[1]):
+            total += a[dof, node] * b[dof, node]
+    return total
+
+
+@kernel
+def add_scaled(a: Array, b: Array, scale: float) -> None:
+    for dof in range(3):
+        for node in range(a.shape[1]):
+            a[dof, node] += scale * b[dof, node]

@@ -1,0 +1,111 @@
+"""The reference engine. OpenSees holds one model per process, so a solve wipes any other."""
+
+import threading
+import time
+
+import numpy as np
+
+from psi.engines import stepping
+from psi.engines.opensees.domain import Domain
+from psi.engines.opensees.loader import opensees
+from psi.engines.response import STATUSES, Response
+from psi.mechanics.model import Model
+
+_ONE_MODEL = threading.Lock()
+TOLERANCE = 1e-5
+"""Of the last correction to the displacements, as a share of the ground's movement so far."""
+
+Method = tuple[tuple[str, ...], int]
+"""An algorithm and its iteration limit."""
+_NEWTON: Method = (("Newton",), 15)
+_METHODS: tuple[Method, ...] = (_NEWTON, (("NewtonLineSearch",), 25))
+_LAST_RESORTS: tuple[Method, ...] = ((("KrylovNewton",), 200), (("NewtonLineSearch", "-type", "Bisection"), 100))
+
+
+def prepare() -> None:
+    opensees()
+
+
+def solve(model: Model) -> Response:
+    ops = opensees()
+    with _ONE_MODEL:
+        start = time.perf_counter()
+        try:
+            return _Analysis(Domain(ops, model)).run(start)
+        finally:
+            ops.wipe()
+
+
+class _Analysis:
+    def __init__(self, domain: Domain) -> None:
+        self.domain, self.ops, self.model = domain, domain.ops, domain.model
+        self.kept: list[tuple[float, Method]] = []
+        self._start()
+
+    def _start(self) -> None:
+        self.ops.test("NormDispIncr", 1.0, 1)
+        self.ops.algorithm("Newton")
+        self.ops.integrator("LoadControl", 0.0)
+        self.ops.analysis("Static")
+
+    def _attempt(self, factor: float, target: float, method: Method) -> bool:
+        ops = self.ops
+        ops.test("NormDispIncr", max(TOLERANCE * min(target * self.model.offset, 0.1), 1e-10), method[1])
+        ops.algorithm(*method[0])
+        ops.integrator("LoadControl", target - factor)
+        return bool(ops.analyze(1) == 0)
+
+    def _advance(self, factor: float, target: float) -> Method | None:
+        """Find equilibrium at `target`, and return the method that did."""
+        methods = _METHODS + _LAST_RESORTS if factor == 0 or stepping.is_fine(factor, target) else _METHODS
+        return next((m for m in methods if self._attempt(factor, target, m)), None)
+
+    def _undo(self) -> None:
+        """OpenSees cannot take back a step that has converged, so solve the kept ones again."""
+        self.domain.build()
+        self._start()
+        factor = 0.0
+        for target, method in self.kept:
+            if self._attempt(factor, target, method) or self._advance(factor, target):
+                factor = target
+
+    def run(self, start: float) -> Response:
+        model, stations = self.model, self.model.load_factors
+        history = np.zeros((len(stations) + stepping.EXTRA_STEPS, 3))
+        strains = []
+        status, station, factor, size = stepping.NOT_CONVERGED, 0, 0.0, 1.0
+        while len(strains) < len(history):
+            step, target = len(strains), stepping.next_factor(factor, stations[station], size)
+            method = self._advance(factor, target)
+            if method is None:
+                size = stepping.cut(factor, target)
+                if size <= stepping.LEAST_STEP * stations[station]:
+                    break
+                continue
+            axial, bending = self.domain.strains()
+            outer = bending.max(axis=1)
+            history[step] = target, max((outer + axial).max(), 0), max((outer - axial).max(), 0)
+            departure = stepping.bend(history, step) if model.adaptive else 0.0
+            if departure > stepping.SHARP_BEND and not stepping.is_fine(factor, target):
+                size = stepping.cut(factor, target)
+                self._undo()
+                continue
+            size = stepping.grown(departure, factor, target)
+            self.kept.append((target, method))
+            strains.append((axial, bending))
+            factor, station = target, station + (target == stations[station])
+            if history[step, 1:].max() >= model.stop_strain:
+                status = stepping.STRAIN_LIMIT
+                break
+            if station == len(stations):
+                status = stepping.COMPLETED
+                break
+        strains = strains or [self.domain.strains()]
+        factors, tension, compression = history[: len(strains)].T.copy()
+        axial, bending = map(np.array, zip(*strains, strict=True))
+        state = self.domain.state()
+        seconds = time.perf_counter() - start
+        displacement = factors * model.offset
+        return Response(
+            model, STATUSES[status], "opensees", seconds, displacement, tension, compression, axial, bending, **state
+        )

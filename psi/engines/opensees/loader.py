@@ -1,0 +1,39 @@
+"""Imports OpenSeesPy, or says why it cannot."""
+
+import ctypes
+import importlib.util
+import os
+import platform
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from psi.errors import InputError
+
+
+@cache
+def opensees() -> Any:
+    """The `openseespy.opensees` module, with its messages silenced."""
+    _load_bundled_blas()
+    try:
+        import openseespy.opensees as ops
+    except (ImportError, RuntimeError, OSError) as error:
+        cause: BaseException = error
+        while cause.__context__ is not None:
+            cause = cause.__context__
+        machine = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
+        raise InputError(
+            f"OpenSeesPy does not load on this machine ({machine}): {cause}. "
+            "Use --engine fast, which solves every case that moves in one plane."
+        ) from None
+    ops.logFile(os.devnull, "-noEcho")
+    return ops
+
+
+def _load_bundled_blas() -> None:
+    """The Linux wheel ships a BLAS that its own LAPACK cannot find unless it is loaded first."""
+    spec = importlib.util.find_spec("openseespylinux")
+    for folder in (spec.submodule_search_locations or ()) if spec else ():
+        with suppress(OSError):
+            ctypes.CDLL(str(Path(folder, "lib", "libblas.so.3")), mode=ctypes.RTLD_GLOBAL)
