@@ -135,7 +135,7 @@ def _read_variant(base: Case, variant: dict[str, Any], folder: Path) -> Case:
     values: dict[str, Any] = {"notes": (*base.notes, *notes)}
     if isinstance(variant.get("ground"), dict) and "points" in variant["ground"]:
         values["ground.points"] = variant["ground"].pop("points")
-    lists = {key: variant.pop(key) for key in ("zone", "joint") if key in variant}
+    lists: dict[str, Any] = {key: variant.pop(key) for key in ("zone", "joint") if key in variant}
     values |= validate(_Lists, lists).given()
     try:
         return base.with_si(values | keys.read_values(Case, variant))

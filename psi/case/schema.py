@@ -11,7 +11,7 @@ from psi.case.fields import IN_SI, KeyProblem, Measured, Position, Table, Text, 
 from psi.case.ground import Ground
 from psi.case.messages import explain, first_problem
 from psi.case.pipe import Pipe, Steel
-from psi.case.settings import Capacities, Limits, ModelSettings, StudySettings
+from psi.case.settings import Capacities, Limits, Liquefaction, ModelSettings, Shaking, StudySettings
 from psi.case.soil import Soil
 from psi.case.units import ROTATIONAL_STIFFNESS, System
 from psi.case.vary import Distribution, read_vary
@@ -76,6 +76,8 @@ class Case(Table):
     ground: Ground | None = None
     zone: Annotated[tuple[Zone, ...], Field(max_length=200)] = ()
     joint: Annotated[tuple[Joint, ...], Field(max_length=1000)] = ()
+    shaking: Shaking | None = None
+    liquefaction: Liquefaction | None = None
     model: ModelSettings = ModelSettings.model_construct()
     limits: Limits = Limits.model_construct()
     capacity: Capacities = Capacities.model_construct()

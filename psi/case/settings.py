@@ -12,6 +12,7 @@ MAX_SAMPLES = 5_000_000
 
 Analysis = Literal["large-displacement", "bending-only"]
 Criterion = Literal["operable", "integrity"]
+Wave = Literal["shear", "rayleigh"]
 Dispersion = Annotated[float, Field(ge=0, le=3), Measured(units.NUMBER)]
 
 
@@ -43,9 +44,29 @@ class Capacities(Table):
     compressive_rupture: OwnCapacity | None = None
 
 
+class Shaking(Table):
+    """A travelling seismic wave. The defaults are those of ALA (2001)."""
+
+    pgv: Annotated[float, Field(ge=0, le=20), Measured(units.VELOCITY)]
+    wave: Annotated[Wave, spelled(Wave)] = "shear"
+    wave_speed: Annotated[float, Field(ge=10, le=2e4), Measured(units.VELOCITY)] | None = None
+    wavelength: Length = 1000.0
+
+    @property
+    def speed(self) -> float:
+        return self.wave_speed or (2000.0 if self.wave == "shear" else 500.0)
+
+
+class Liquefaction(Table):
+    """A length of pipe that floats in liquefied soil."""
+
+    length: Length
+    contents_unit_weight: Annotated[float, Field(ge=0, le=5e4), Measured(units.UNIT_WEIGHT)] = 0.0
+
+
 class StudySettings(Table):
     samples: Annotated[int, Field(ge=1, le=MAX_SAMPLES, strict=True)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
     engine: Engine = "opensees"
-    audit: Annotated[int, Field(ge=0, le=1000, strict=True)] = 5
+    audit: Annotated[int, Field(ge=0, le=1000, strict=True)] = 4
     timeout: Annotated[float, Field(gt=0, le=1e6), Measured(units.TIME)] = 300.0

@@ -51,24 +51,27 @@ class Response:
         """Values at each node at the last step, in SI. A node takes the larger strain of the points beside it."""
         model = self.model
         lengths = np.diff(model.x)
-        tributary = _to_nodes(lengths, lengths, np.add, 0) / 2
+        tributary = _to_nodes((lengths, lengths), np.add, 0) / 2
         factor = self.displacement[-1] / model.offset if model.offset else 0.0
         wall_force = self.effective_force + np.array([s.end_cap_force for s in model.sections])[model.section_index]
+        for hinge in np.flatnonzero(lengths == 0):
+            wall_force[hinge] = (wall_force[hinge - 1] + wall_force[hinge + 1]) / 2
         profiles = {"x": model.x}
         for axis, name in enumerate(("axial", "lateral", "vertical")):
             profiles[f"ground_{name}"] = factor * model.ground[:, axis]
             profiles[f"pipe_{name}"] = self.pipe_displacement[:, axis]
             profiles[f"soil_{name}"] = self.soil_force[:, axis] / tributary
         for sign, name in ((1, "tensile_strain"), (-1, "compressive_strain")):
-            profiles[name] = _to_nodes(*self.surface_strain(sign)[-1].T, np.maximum, 0)
-        profiles["axial_force"] = _to_nodes(wall_force, wall_force, np.add, None) / 2
+            profiles[name] = _to_nodes(self.surface_strain(sign)[-1].T, np.maximum, 0)
+        profiles["axial_force"] = _to_nodes((wall_force, wall_force), np.add, None) / 2
         for plane, name in enumerate(("lateral_moment", "vertical_moment")):
-            profiles[name] = _to_nodes(*self.end_moments[:, :, plane].T, np.add, None) / 2
+            profiles[name] = _to_nodes(self.end_moments[:, :, plane].T, np.add, None) / 2
         return profiles
 
 
-def _to_nodes(left: Array, right: Array, combine: np.ufunc, outside: float | None) -> Array:
-    """Combine at each node the values at the `left` and `right` ends of the elements that meet there."""
+def _to_nodes(ends: Array | tuple[Array, Array], combine: np.ufunc, outside: float | None) -> Array:
+    """Combine at each node the values at the left and right `ends` of the elements that meet there."""
+    left, right = ends
     first, last = (left[0], right[-1]) if outside is None else (outside, outside)
     combined: Array = combine(np.append(first, right), np.append(left, last))
     return combined

@@ -4,7 +4,6 @@
 """
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from psi.mechanics import Real
 
@@ -22,9 +21,8 @@ _NQH = np.array(
     ]
 )
 # Each fit turns down at some depth. It is held at its peak from there on.
-_NQH_PEAKS = np.array(
-    [min((z.real for z in Polynomial(row).deriv().roots() if z.imag == 0 < z.real), default=0) for row in _NQH]
-)
+_TURNS = [np.roots(np.polyder(row[::-1])) for row in _NQH]
+_NQH_PEAKS = np.array([min(z.real[(z.imag == 0) & (z.real > 0)], default=0) for z in _TURNS])
 
 
 def adhesion_factor(cohesion: Real) -> Real:

@@ -1,6 +1,7 @@
 """Ground displacement along the pipe: axial, lateral and vertical (up), at the full offset."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 
@@ -22,7 +23,7 @@ def abrupt_steps(ground: Ground) -> list[float]:
     """Where the ground displacement jumps (m)."""
     if ground.points:
         x = [point[0] for point in ground.points]
-        return sorted({a for a, b in zip(x, x[1:], strict=False) if a == b})
+        return sorted({a for a, b in pairwise(x) if a == b})
     if ground.type == "fault":
         return [0.0]
     return [-ground.reach, ground.reach] if ground.type == "longitudinal" or ground.shape == "abrupt" else []

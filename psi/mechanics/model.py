@@ -51,6 +51,11 @@ class Model:
         return None if self.ground[:, LATERAL].any() else VERTICAL
 
     @property
+    def element_size(self) -> float:
+        """The length of the finest elements (m), leaving aside the odd short one beside a joint or a zone's end."""
+        return float(np.quantile(np.diff(self.x)[self.hinge_stiffness == 0], 0.05))
+
+    @property
     def link_stiffness(self) -> float:
         """The stiffness (N/m) that keeps the two sides of a hinge together: a pipe 1/100 of a diameter long."""
         section = self.sections[0]

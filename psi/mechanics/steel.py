@@ -7,9 +7,10 @@ import numpy as np
 from psi.case.pipe import Material, Pipe, Steel
 from psi.mechanics import Array, Real
 
-# Plastic strains from 4e-6 to 0.28, spaced so that every chord errs by the same 0.3 % of the total strain.
+# Plastic strains from 2e-6 to 0.27, spaced so that every chord errs by under 0.5 % of the total strain.
 # OpenSees is reported to end the process on curves of 64 points or more.
-_PLASTIC_STRAINS = 2e-3 * np.sinh(0.045 + 0.08 * np.arange(40)) ** 2
+_PLASTIC_STRAINS = 1.2e-3 * np.sinh(0.04 + 0.08 * np.arange(43)) ** 2
+_CURVE_STRAINS = np.append(0.0, _PLASTIC_STRAINS[1:])  # The first point ends the elastic line.
 
 
 def ramberg_osgood(stress: Real, modulus: Real, yield_stress: Real, n: Real, r: Real) -> Real:
@@ -28,7 +29,7 @@ def stress_strain_curve(steel: Material) -> tuple[Array, Array]:
         return np.array([1.0, 2.0]), np.array([modulus, 2 * modulus])
     at_yield = yield_stress / modulus * steel.n / (1 + steel.r)
     stress = yield_stress * (_PLASTIC_STRAINS / at_yield) ** (1 / (1 + steel.r))
-    return stress / modulus + (_PLASTIC_STRAINS - _PLASTIC_STRAINS[0]), stress
+    return stress / modulus + _CURVE_STRAINS, stress
 
 
 def wall_area(diameter: Real, thickness: Real) -> Real:
@@ -60,6 +61,13 @@ class Section(NamedTuple):
     @property
     def modulus(self) -> float:
         return float(self.stress[0] / self.strain[0])
+
+    @property
+    def initial_wall_force(self) -> float:
+        """The axial force in the wall of the restrained pipe (N); tension is positive."""
+        strain = abs(self.initial_strain)
+        stress = min(self.modulus * strain, float(np.interp(strain, self.strain, self.stress)))
+        return float(np.sign(self.initial_strain) * stress * self.area + self.end_cap_force)
 
     @property
     def fibre_radius(self) -> float:

@@ -20,7 +20,9 @@ def _unloaded_model() -> Model:
     """The least model there is. Solving it compiles or loads the kernels."""
     section = Section(1.0, 1.0, 1.0, np.array([1.0, 2.0]), np.array([1.0, 2.0]), 0.0, 0.0, 0.0, 0.3)
     springs, one = np.ones((2, 4)), np.zeros(1, dtype=np.int64)
-    return Model(np.arange(2.0), (section,), (), one, one * 0.0, springs, springs, np.zeros((2, 3)), 0, np.zeros(1), 1)
+    return Model(
+        np.arange(2.0), (section,), (), one, np.zeros(1), springs, springs, np.zeros((2, 3)), 0, np.zeros(1), 1
+    )
 
 
 @cache

@@ -23,7 +23,8 @@ SECTIONS = np.dtype(
     + record("low high slope intercept flow", FIBRES, POINTS)
 )
 """The first Gauss point of each element, then the second. `bending` is curvature times the fibres' radius; forces
-and tangents are sums over fibres of unit area on a ring of unit radius. `flow` is the direction of plastic straining."""
+and tangents are sums over fibres of unit area on a ring of unit radius. `flow` is the direction of plastic
+straining."""
 
 
 @kernel

@@ -65,7 +65,7 @@ def find_piece(fibre: Any, turns: Array, curve: Array, strain: float) -> tuple[f
         end = turns[depth - 2, STRAIN] if depth > 1 else -turns[0, STRAIN]
         if (strain - end) * direction <= 0:
             break
-        start, depth = end, max(depth - 2, 0)
+        start, depth = end, depth - min(depth, np.int64(2))
     if depth > 0:
         origin, origin_stress, scale = turns[depth - 1, STRAIN], turns[depth - 1, STRESS], 2.0 * direction
         along = (strain - origin) * direction / 2

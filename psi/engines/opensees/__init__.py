@@ -6,9 +6,10 @@ import time
 import numpy as np
 
 from psi.engines import stepping
-from psi.engines.opensees.domain import Domain
+from psi.engines.opensees.domain import PENALTY, Domain
 from psi.engines.opensees.loader import opensees
 from psi.engines.response import STATUSES, Response
+from psi.mechanics import Array
 from psi.mechanics.model import Model
 
 _ONE_MODEL = threading.Lock()
@@ -40,6 +41,8 @@ class _Analysis:
     def __init__(self, domain: Domain) -> None:
         self.domain, self.ops, self.model = domain, domain.ops, domain.model
         self.kept: list[tuple[float, Method]] = []
+        rounding = PENALTY * 1e-15 * float(np.linalg.norm(self.model.ground))
+        self.unbalance = rounding + 1e-8 * max(section.modulus * section.area for section in self.model.sections)
         self._start()
 
     def _start(self) -> None:
@@ -50,9 +53,13 @@ class _Analysis:
 
     def _attempt(self, factor: float, target: float, method: Method) -> bool:
         ops = self.ops
-        ops.test("NormDispIncr", max(TOLERANCE * min(target * self.model.offset, 0.1), 1e-10), method[1])
+        if method == _NEWTON:
+            ops.test("NormDispIncr", max(TOLERANCE * min(target * self.model.offset, 0.1), 1e-10), method[1])
+        else:  # A line search or an accelerator can stall, far from equilibrium, with small corrections.
+            ops.test("NormUnbalance", self.unbalance, method[1])
         ops.algorithm(*method[0])
         ops.integrator("LoadControl", target - factor)
+        self.domain.nudge()
         return bool(ops.analyze(1) == 0)
 
     def _advance(self, factor: float, target: float) -> Method | None:
@@ -72,7 +79,7 @@ class _Analysis:
     def run(self, start: float) -> Response:
         model, stations = self.model, self.model.load_factors
         history = np.zeros((len(stations) + stepping.EXTRA_STEPS, 3))
-        strains = []
+        strains: list[tuple[Array, Array]] = []
         status, station, factor, size = stepping.NOT_CONVERGED, 0, 0.0, 1.0
         while len(strains) < len(history):
             step, target = len(strains), stepping.next_factor(factor, stations[station], size)
@@ -100,6 +107,8 @@ class _Analysis:
             if station == len(stations):
                 status = stepping.COMPLETED
                 break
+        if status == stepping.NOT_CONVERGED:
+            self._undo()  # Elements still hold the forces of the step that failed.
         strains = strains or [self.domain.strains()]
         factors, tension, compression = history[: len(strains)].T.copy()
         axial, bending = map(np.array, zip(*strains, strict=True))

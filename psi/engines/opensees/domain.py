@@ -6,11 +6,13 @@ import numpy as np
 
 from psi.engines.response import GAUSS_POINTS, RING_ANGLES, RING_FIBRES
 from psi.engines.springs import NodalSprings, nodal_springs
+from psi.errors import InputError
 from psi.mechanics import Array
 from psi.mechanics.model import Model
 from psi.mechanics.steel import Section
 
-PENALTY = 1e18
+PENALTY = 1e16
+"""N/m. Far stiffer than any spring, yet its rounding error leaves the forces good to a few newtons."""
 _CURVATURE = np.array([[6 * point - 4, 6 * point - 2] for point in GAUSS_POINTS]).T
 """From an element's end rotations to its curvature times length at each Gauss point."""
 
@@ -25,6 +27,7 @@ class Domain:
         self.beams = np.flatnonzero(model.hinge_stiffness == 0)
         self.lengths = np.diff(model.x)[self.beams]
         self.radii = np.array([section.diameter / 2 for section in model.sections])[model.section_index[self.beams]]
+        self._trifles = 1e-12 * np.gradient(model.x)[::2]
         self.build()
 
     def build(self) -> None:
@@ -52,6 +55,13 @@ class Domain:
     def _add_section(self, tag: int, section: Section) -> None:
         ops = self.ops
         steel = self._material("MultiLinear", *np.column_stack([section.strain, section.stress]).ravel().tolist())
+        if (
+            section.initial_strain > section.strain[0]
+        ):  # Copying the material would set off the fault that `nudge` avoids.
+            raise InputError(
+                "pipe.temperature_change cools the restrained pipe past its elastic range, where OpenSees cannot "
+                "start. Use --engine fast."
+            )
         if section.initial_strain:
             steel = self._material("InitStrainMaterial", steel, section.initial_strain)
         torsion = section.modulus / (1 + section.poisson_ratio) * section.inertia
@@ -80,7 +90,7 @@ class Domain:
         by_axis = [np.array(nodal_springs(self.model, axis)).T.tolist() for axis in self.axes]
         self.soil_nodes = np.flatnonzero(self.model.spring_stiffness[:, 0]).tolist()
         for node in self.soil_nodes:
-            materials, directions = [], []
+            materials, directions = list[int](), list[int]()
             for direction, rows in enumerate(by_axis, start=1):
                 spring = NodalSprings(*rows[node])
                 materials.append(self._material("ElasticPP", spring.stiffness, spring.upper, spring.lower))
@@ -101,6 +111,16 @@ class Domain:
         for tag, movement in [*enumerate(ground, start=self.count + 1), (1, ground[0]), (self.count, ground[-1])]:
             for dof, value in enumerate(movement + rotations, start=1):
                 ops.sp(tag, dof, value)
+
+    def nudge(self) -> None:
+        """Move every other node by a trifle, which the next step's iterations take back.
+
+        `MultiLinear` corrupts its state if it is committed twice at the very same plastic strain, as it would be
+        where a pipe has stopped straining. It then gives wrong stresses without a word.
+        """
+        self._trifles = -self._trifles
+        for tag, trifle in zip(range(1, self.count + 1, 2), self._trifles.tolist(), strict=True):
+            self.ops.setNodeDisp(tag, 1, self.ops.nodeDisp(tag, 1) + trifle)
 
     def _by_beam(self, query: Any) -> Array:
         return np.array([query(tag) for tag in (self.beams + 1).tolist()])
@@ -129,5 +149,5 @@ class Domain:
         if not self.is_plane:
             moments[self.beams, :, 1] = basic[:, 3:5] * [1, -1]
         for hinge in np.flatnonzero(self.model.hinge_stiffness):
-            force[hinge], moments[hinge] = force[hinge - 1], moments[hinge - 1, 1]
+            moments[hinge] = moments[hinge - 1, 1]
         return {"pipe_displacement": displacement, "soil_force": soil, "effective_force": force, "end_moments": moments}
