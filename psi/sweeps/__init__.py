@@ -1,0 +1,1 @@
+"""Latin-hypercube sweeps: sampling, supervised workers, and a store that survives interruption."""

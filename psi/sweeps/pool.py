@@ -1,0 +1,145 @@
+"""Supervised worker processes: one that dies or hangs costs the item that it was on, and no more.
+
+They are fresh interpreters rather than `multiprocessing` children, so they behave alike on every platform, never
+import the user's script again, and can be started from a notebook or from a Dask worker.
+"""
+
+import os
+import pickle
+import subprocess
+import sys
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from psi.engines import prepare
+from psi.errors import InputError
+from psi.sweeps.worker import Lost
+
+START_SECONDS = 900.0
+RECYCLE_AFTER = {"opensees": 250, "fast": 50_000}
+"""Items before a worker is replaced. OpenSees does not give back all its memory when a model is wiped."""
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
+
+
+class Worker:
+    """One process, and a thread that kills it when it takes too long."""
+
+    def __init__(self) -> None:
+        self.process: Any = subprocess.Popen(
+            [sys.executable, "-P", "-c", "from psi.sweeps.worker import serve; serve()"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in sys.path)},
+            start_new_session=True,  # Ctrl-C reaches only the parent, which then stops the workers.
+        )
+        self.served, self.deadline, self.timed_out = 0, float("inf"), False
+        threading.Thread(target=self._watch, daemon=True).start()
+
+    def _watch(self) -> None:
+        while self.process.poll() is None:
+            time.sleep(0.2)
+            if time.monotonic() > self.deadline:
+                self.timed_out = True
+                self.process.kill()
+
+    def call(self, function: Callable[[Any], Any], items: Sequence[Any], timeout: float) -> list[Any]:
+        """The results for `items`: all of them, or those before the one on which the process ended."""
+        results: list[Any] = []
+        with suppress(EOFError, OSError, pickle.UnpicklingError):
+            self.process.stdin.write(pickle.dumps((function, items), pickle.HIGHEST_PROTOCOL))
+            self.process.stdin.flush()
+            for _ in items:
+                self.deadline = time.monotonic() + timeout
+                results.append(pickle.load(self.process.stdout))
+        self.deadline = float("inf")
+        self.served += len(results)
+        return results
+
+    def stop(self) -> int:
+        """End the process and return its exit status."""
+        self.process.kill()
+        for pipe in (self.process.stdin, self.process.stdout):
+            with suppress(OSError):
+                pipe.close()
+        return int(self.process.wait())
+
+
+class Pool:
+    """Workers that are started on demand and lent to one thread at a time."""
+
+    def __init__(self) -> None:
+        self._idle: dict[str, list[Worker]] = defaultdict(list)
+        self._all: set[Worker] = set()
+        self._lock, self._closed = threading.Lock(), False
+
+    def map(self, function: Callable[[Any], Any], items: Sequence[Any], engine: str, timeout: float) -> list[Any]:
+        """`function` of each item, or `Lost`. An item whose worker dies is tried once more on a new one."""
+        results: list[Any] = []
+        died_on = -1
+        while len(results) < len(items):
+            worker = self._borrow(engine)
+            results += worker.call(function, items[len(results) :], timeout)
+            if len(results) == len(items) and worker.served < RECYCLE_AFTER.get(engine, 250) and not worker.timed_out:
+                with self._lock:
+                    self._idle[engine].append(worker)
+                break
+            status = self._retire(worker)
+            if len(results) == len(items):
+                break
+            if worker.timed_out:
+                results.append(Lost("timeout", f"no answer within study.timeout = {timeout:g} s"))
+            elif died_on == len(results):
+                ending = f"signal {-status}" if status < 0 else f"exit status {status}"
+                results.append(Lost("crashed", f"the worker process ended with {ending}"))
+            else:
+                died_on = len(results)
+        return results
+
+    def _borrow(self, engine: str) -> Worker:
+        for _ in range(3):
+            with self._lock:
+                if self._closed:
+                    raise InterruptedError("The pool is closed.")
+                if self._idle[engine]:
+                    return self._idle[engine].pop()
+                worker = Worker()
+                self._all.add(worker)
+            answer: list[Any] = worker.call(prepare, [engine], START_SECONDS) if engine else [None]
+            if answer == [None]:
+                return worker
+            status = self._retire(worker)
+            if answer:
+                raise InputError(answer[0].reason)
+        raise OSError(f"Worker processes end as they start, with status {status}. Check the memory and the install.")
+
+    def _retire(self, worker: Worker) -> int:
+        with self._lock:
+            self._all.discard(worker)
+        with suppress(subprocess.TimeoutExpired):
+            worker.process.wait(0.05)  # Let one that is dying show its own status.
+        status = worker.stop()
+        if self._closed:
+            raise InterruptedError("The pool is closed.")
+        return status
+
+    def stop_idle(self) -> None:
+        with self._lock:
+            idle = [worker for workers in self._idle.values() for worker in workers]
+            self._idle.clear()
+            self._all.difference_update(idle)
+        for worker in idle:
+            worker.stop()
+
+    def close(self) -> None:
+        """Stop every worker. Calls that are under way raise `InterruptedError`."""
+        with self._lock:
+            self._closed = True
+            for worker in self._all:
+                worker.process.kill()
+        self.stop_idle()
