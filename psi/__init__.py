@@ -1,1 +1,36 @@
+"""Buried steel pipelines under fault rupture and ground movement.
+
+The names in `__all__` are the public API. Each is imported when it is first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from psi.case.reader import load_case
+    from psi.case.schema import Case
+    from psi.errors import InputError
+    from psi.workflows.fit import fit, study
+    from psi.workflows.run import run
+    from psi.workflows.sweep import open_sweep, sweep
+
 __version__ = "0.1.0"
+__all__ = ["Case", "InputError", "fit", "load_case", "open_sweep", "run", "study", "sweep"]
+
+_HOMES = {
+    "Case": "case.schema",
+    "InputError": "errors",
+    "load_case": "case.reader",
+    "open_sweep": "workflows.sweep",
+    "study": "workflows.fit",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'psi' has no attribute {name!r}")
+    return getattr(import_module(f"psi.{_HOMES.get(name, f'workflows.{name}')}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -8,6 +8,8 @@ from contextlib import contextmanager
 class InputError(ValueError):
     """Bad input. The message names the file, the key and the fix."""
 
+    exit_status = 2
+
 
 @contextmanager
 def naming(source: object) -> Iterator[None]:
@@ -17,7 +19,7 @@ def naming(source: object) -> Iterator[None]:
     except InputError as error:
         prefix = f"{source}: " if source else ""
         lines = [line if line.startswith(prefix) else prefix + line for line in str(error).splitlines()]
-        raise InputError("\n".join(lines)) from None
+        raise type(error)("\n".join(lines)) from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

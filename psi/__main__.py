@@ -1,0 +1,3 @@
+from psi.cli import main
+
+main()

@@ -1,0 +1,75 @@
+"""The one report frame. Everything in it is plain text: the renderers escape it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    text: str
+    brief: bool = False
+    """Whether the terminal summary shows it too."""
+    tone: str = ""
+    """ "pass", "fail" or "undetermined" sets it off as a verdict."""
+
+
+@dataclass(frozen=True)
+class Bullets:
+    items: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    brief: bool = False
+    words: int = 1
+    """How many columns, from the left, hold words rather than numbers."""
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    """It is also saved as `<name>.png`."""
+    caption: str
+    draw: Callable[[Any], object]
+    """Given a matplotlib `Figure`, and called only if the report is written."""
+    height: float = 3.8
+
+
+Block = Heading | Text | Bullets | Grid | Plot
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    blocks: Sequence[Block]
+    tables: Mapping[str, Callable[[], Mapping[str, Any]]] = field(default_factory=dict)
+    """For each CSV file to write beside the report: a function that gives its columns."""
+
+
+def words(name: str) -> str:
+    """A key as a label: "tensile_leakage" becomes "Tensile leakage"."""
+    return name.replace("_", " ").capitalize()
+
+
+def number(value: float | None, digits: int = 3) -> str:
+    if value is None or value != value:
+        return "–"
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
+def probability(value: float | None) -> str:
+    """A probability, without claiming precision in the far tails."""
+    if value is None or value != value:
+        return "–"
+    return (
+        "< 1e-6" if value < 1e-6 else "> 0.999" if value > 0.999 else f"{value:.2g}" if value < 0.1 else f"{value:.3f}"
+    )

@@ -1,0 +1,222 @@
+"""The reports of `psi sweep`, `psi fit` and `psi study`."""
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fragility.curves import Curve
+from fragility.damage import NEGLIGIBLE_STRAIN, DamageModel
+from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
+from psi.report.figures import GREY, colour, legend_below, log_scale
+from psi.report.inputs import input_blocks, vary_grid
+
+if TYPE_CHECKING:
+    from psi.workflows.fit import FitResult
+    from psi.workflows.sweep import SweepResult
+
+METHOD = (
+    "Demand is the largest strain so far in each analysis. The empirical curve is the mean, over the analyses, "
+    "of the probability that the capacity is below that demand.",
+    "The lognormal is a probit regression on ln intensity. Its 95 % confidence band is clustered by analysis; "
+    "it takes the analyses as independent, which overstates the error of a Latin hypercube.",
+    "The epistemic band moves the median capacity to its 5 % and 95 % fractiles. It holds no uncertainty of the "
+    "finite-element model.",
+    "An analysis that stopped at the strain limit stays in at every larger offset: with its last demand in the "
+    "curves, and as censored in the damage models.",
+    "Standard errors of the damage models are clustered by analysis, and cross-validation leaves out whole "
+    "analyses, in five folds.",
+)
+
+
+def _sweep_line(sweep: "SweepResult") -> str:
+    study = sweep.case.study
+    counts = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in sweep.statuses.items())
+    text = f"{study.samples:,} samples on the {study.engine} engine, seed {study.seed}: {counts}."
+    if (audit := sweep.manifest["audit"]) and audit["samples"]:
+        worst = audit["largest_difference"]
+        text += (
+            f" Largest difference from OpenSees on {len(audit['samples'])} of them: "
+            f"{'< 0.01' if worst < 1e-4 else number(100 * worst, 2)} %."
+        )
+    return text
+
+
+def sweep_document(sweep: "SweepResult") -> Document:
+    blocks = [*input_blocks(sweep.case, "model"), vary_grid(sweep.case)]
+    return Document(sweep.case.title or "Sweep", _sweep_line(sweep), blocks)
+
+
+def fit_document(fit: "FitResult") -> Document:
+    unit = f" ({fit.observations.unit})" if fit.observations.unit else ""
+    blocks: list[Block] = []
+    if fit.fragility:
+        headers = ["Damage state", "Lognormal", f"Median{unit}", "95 % interval", "Beta", "Epistemic beta"]
+        blocks += [
+            Heading("Fragility"),
+            Grid(headers, [_curve_row(name, curve) for name, curve in fit.fragility.items()], brief=True, words=2),
+            Plot("fragility", "Probability of each damage state, given the intensity.", partial(_draw_curves, fit)),
+        ]
+    if fit.damage:
+        rows = [
+            [words(name), number(m.sigma), number(m.cross_validated_error), f"{m.points:,}", f"{m.censored_points:,}"]
+            for name, m in fit.damage.items()
+        ]
+        blocks += [
+            Heading("Damage models"),
+            Grid(["Damage model", "Sigma", "Cross-validated error", "Points", "Censored"], rows, brief=True),
+            Plot(
+                "damage",
+                "Largest strain so far in up to 150 analyses, and the damage model at central values of the "
+                "parameters.",
+                partial(_draw_damage, fit),
+            ),
+            Plot(
+                "residuals",
+                "Fitted against observed strain, at points that are not censored.",
+                partial(_draw_residuals, fit),
+            ),
+        ]
+    for name, model in fit.damage.items():
+        blocks += [
+            Text(f"{words(name)}: ln strain is the sum of these terms, in SI, with u = {model.intensity.name}."),
+            _terms(model),
+        ]
+    capacities = [
+        [words(name), words(demand), number(c.median), number(c.beta), number(c.epistemic)]
+        for name, (demand, c) in fit.states.items()
+    ]
+    blocks += [
+        Heading("Method"),
+        Bullets(METHOD),
+        Grid(["Capacity", "Of", "Median", "Beta", "Epistemic"], capacities, words=2),
+    ]
+    if fit.sweep:
+        blocks += [*input_blocks(fit.sweep.case, "model"), vary_grid(fit.sweep.case)]
+    subtitle = _sweep_line(fit.sweep) if fit.sweep else f"{len(fit.observations.intensity):,} points."
+    return Document(fit.title or "Study", subtitle, blocks, {"curves.csv": partial(_curve_table, fit)})
+
+
+def _curve_row(name: str, curve: Curve) -> list[str]:
+    interval = curve.to_dict()["median_interval"]
+    return [
+        words(name),
+        "poor fit" if curve.poor_fit else curve.status.replace("_", " "),
+        number(curve.median),
+        "–" if interval is None else f"{number(interval[0])} to {number(interval[1])}",
+        number(curve.beta),
+        number(curve.epistemic_beta),
+    ]
+
+
+def _terms(model: DamageModel) -> Grid:
+    rows = [[term.name, f"{term.coefficient:.4f}", f"{term.standard_error:.4f}"] for term in model.terms]
+    return Grid(["Term", "Coefficient", "Standard error"], rows)
+
+
+def _curve_table(fit: "FitResult") -> dict[str, Any]:
+    """A row for each intensity, and a group of columns for each damage state."""
+    unit, columns = fit.observations.unit, {}
+    for name, curve in fit.fragility.items():
+        x, blank = curve.intensity, np.full((2, len(curve.intensity)), np.nan)
+        columns["offset [m]" if unit == "m" else f"intensity [{unit or '-'}]"] = x
+        columns[f"{name}_empirical"] = curve.empirical
+        columns[f"{name}_lognormal"] = curve.probability(x) if curve.median else blank[0]
+        columns[f"{name}_confidence_low"], columns[f"{name}_confidence_high"] = curve.confidence_band(x)
+        band = blank if curve.epistemic_band is None else curve.epistemic_band
+        columns[f"{name}_epistemic_05"], columns[f"{name}_epistemic_95"] = band
+    return columns
+
+
+def _intensity_label(fit: "FitResult") -> str:
+    unit = fit.observations.unit
+    return "Offset (m)" if unit == "m" else f"Intensity ({unit})" if unit else "Intensity"
+
+
+def _draw_curves(fit: "FitResult", figure: Any) -> None:
+    panels = figure.subplots(1, len(fit.fragility), sharey=True, squeeze=False)[0]
+    for axes, (name, curve) in zip(panels, fit.fragility.items(), strict=True):
+        x = curve.intensity
+        if curve.epistemic_band is not None:
+            axes.fill_between(
+                x, *curve.epistemic_band, color=colour(4), alpha=0.25, linewidth=0, label="epistemic, 5 to 95 %"
+            )
+        title = curve.status.replace("_", " ")
+        if curve.median:
+            fine = np.geomspace(x[0], x[-1], 200)
+            axes.fill_between(
+                fine, *curve.confidence_band(fine), color=colour(0), alpha=0.3, linewidth=0, label="95 % confidence"
+            )
+            axes.plot(fine, curve.probability(fine), color=colour(0), linewidth=1.2, label="lognormal")
+            title = (
+                f"median {number(curve.median)} {fit.observations.unit}, β {number(curve.beta, 2)}"
+                + ", poor fit" * curve.poor_fit
+            )
+        axes.plot(x, curve.empirical, "o", color="black", markersize=2.5, label="empirical")
+        log_scale(axes, "x")
+        axes.set(title=f"{words(name)}\n{title}", xlabel=_intensity_label(fit), ylim=(-0.02, 1.02))
+        if curve.median and (rising := x[curve.empirical > 1e-3])[0] > 3 * x[0]:
+            axes.set_xlim(rising[0] / 3, x[-1] * 1.1)
+    panels[0].set_ylabel("Probability")
+    legend_below(figure)
+
+
+def _draw_damage(fit: "FitResult", figure: Any) -> None:
+    points = fit.observations
+    panels = figure.subplots(1, len(fit.damage), squeeze=False)[0]
+    for axes, (name, model) in zip(panels, fit.damage.items(), strict=True):
+        strain = 100 * np.where(
+            points.censored[name] | (points.demands[name] < NEGLIGIBLE_STRAIN), np.nan, points.demands[name]
+        )
+        if points.analysis is None:
+            axes.plot(points.intensity[:5000], strain[:5000], ".", color=GREY, alpha=0.4, markersize=3, label="data")
+        for analysis in () if points.analysis is None else np.unique(points.analysis)[:150]:
+            rows = np.flatnonzero(points.analysis == analysis)
+            rows = rows[np.argsort(points.intensity[rows])]
+            axes.plot(
+                points.intensity[rows],
+                strain[rows],
+                color=GREY,
+                alpha=0.3,
+                linewidth=0.5,
+                marker="." if len(rows) < 3 else "",
+                label="analyses",
+            )
+        x = np.geomspace(points.intensity.min(), points.intensity.max(), 100)
+        median = 100 * model.median(x)
+        axes.plot(x, median, color=colour(1), label="median")
+        axes.plot(
+            x,
+            np.outer(median, np.exp([-model.sigma, model.sigma])),
+            "--",
+            color=colour(1),
+            linewidth=1,
+            label=["± σ"] * 2,
+        )
+        log_scale(axes, "xy")
+        axes.set(
+            title=words(name),
+            xlabel=_intensity_label(fit),
+            ylabel="Strain (%)",
+            ylim=(np.nanmin(strain) / 1.5, np.nanmax(strain) * 2),
+        )
+    legend_below(figure)
+
+
+def _draw_residuals(fit: "FitResult", figure: Any) -> None:
+    points = fit.observations
+    panels = figure.subplots(1, len(fit.damage), squeeze=False)[0]
+    for axes, (name, model) in zip(panels, fit.damage.items(), strict=True):
+        rows = np.flatnonzero(~points.censored[name] & (points.demands[name] >= NEGLIGIBLE_STRAIN))
+        rows = np.random.default_rng(0).permutation(rows)[:4000]
+        parameters = {key: column[points.analysis[rows]] for key, column in points.parameters.items()}
+        draw_against(axes, 100 * points.demands[name][rows], 100 * model.median(points.intensity[rows], parameters))
+        axes.set_title(words(name))
+
+
+def draw_against(axes: Any, observed: Any, fitted: Any) -> None:
+    """Fitted against observed strain, in percent, with the line of equality."""
+    axes.plot(observed, fitted, ".", color=colour(0), markersize=2, alpha=0.4)
+    axes.plot(*[[observed.min(), observed.max()]] * 2, color="black", linewidth=0.8)
+    log_scale(axes, "xy")
+    axes.set(xlabel="Observed strain (%)", ylabel="Fitted strain (%)")

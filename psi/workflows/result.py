@@ -1,0 +1,48 @@
+"""What the result of every job can do."""
+
+import os
+from abc import ABC, abstractmethod
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from psi.files import plain, write_stored
+
+if TYPE_CHECKING:
+    from psi.report.document import Document
+
+DONE, CHECK_FAILED, BAD_INPUT, NOT_CONVERGED = range(4)
+PathLike = str | os.PathLike[str]
+
+
+class Result(ABC):
+    """`print` gives the terminal summary."""
+
+    kind: ClassVar[str]
+    """`write` stores `to_dict` as `<kind>.json`."""
+    warnings: tuple[str, ...]
+
+    @abstractmethod
+    def _content(self) -> dict[str, Any]: ...
+
+    @abstractmethod
+    def _document(self) -> "Document": ...
+
+    def _exit_status(self) -> int:
+        return DONE
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints: SI units, strains as fractions, and None where there is no number."""
+        content: dict[str, Any] = plain(self._content() | {"warnings": self.warnings})
+        return content
+
+    def write(self, folder: PathLike) -> None:
+        """Write the JSON, the tables, the figures and a self-contained report.html into `folder`."""
+        from psi.report.html import write_document
+
+        write_stored(Path(folder, f"{self.kind}.json"), self.kind, self.to_dict())
+        write_document(self._document(), self.warnings, Path(folder))
+
+    def __str__(self) -> str:
+        from psi.report.terminal import summary
+
+        return summary(self._document())

@@ -1,0 +1,142 @@
+"""`psi run`: does this pipe survive this movement, and with what margin?"""
+
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from psi.case.reader import CaseLike, load_case
+from psi.case.schema import Case
+from psi.engines import solve
+from psi.engines.response import Response
+from psi.errors import naming
+from psi.mechanics import Array
+from psi.mechanics.estimates import Estimate, estimates
+from psi.mechanics.model import build_model
+from psi.workflows import verdict
+from psi.workflows.cautions import run_cautions
+from psi.workflows.demand import damage_states, demands, largest_so_far
+from psi.workflows.parallel import each, engine_for
+from psi.workflows.result import DONE, NOT_CONVERGED, Result
+
+if TYPE_CHECKING:
+    from psi.report.document import Document
+
+MESH_TOLERANCE = 0.02
+_PEAKS = ("tensile_strain", "compressive_strain")
+
+
+@dataclass(frozen=True, eq=False)
+class RunResult(Result):
+    kind = "run"
+
+    case: Case
+    response: Response
+    checks: dict[str, verdict.Check]
+    probabilities: dict[str, float | None]
+    """Of each damage state at the full offset; None if the analysis did not converge."""
+    hand_checks: list[Estimate]
+    refinement: dict[str, Any] | None
+    warnings: tuple[str, ...]
+    variants: tuple["RunResult", ...] = ()
+
+    @property
+    def status(self) -> str:
+        return self.response.status
+
+    @property
+    def verdict(self) -> str:
+        """ "pass", "fail", or "undetermined" if the analysis ended early with no limit reached."""
+        return verdict.overall(self.checks)
+
+    @property
+    def history(self) -> dict[str, Array]:
+        return {name: getattr(self.response, name) for name in ("displacement", *_PEAKS)}
+
+    @property
+    def profiles(self) -> dict[str, Array]:
+        return self.response.profiles()
+
+    def _content(self) -> dict[str, Any]:
+        response, model = self.response, self.response.model
+        return {
+            "title": self.case.title,
+            "name": self.case.name,
+            "status": self.status,
+            "engine": response.engine,
+            "seconds": response.seconds,
+            "verdict": self.verdict,
+            "offset": model.offset,
+            **{name: getattr(response, name).max() for name in _PEAKS},
+            "checks": {name: asdict(check) for name, check in self.checks.items()},
+            "probabilities": self.probabilities,
+            "hand_checks": {estimate.name: estimate.strain for estimate in self.hand_checks},
+            "springs": {name: spring._asdict() for name, spring in model.soils[0]._asdict().items()},
+            "initial_wall_force": model.sections[0].initial_wall_force,
+            "mesh": {"elements": len(model.x) - 1, "element_size": model.element_size, "half_length": model.x[-1]},
+            "refinement": self.refinement,
+            "history": self.history,
+            "variants": [variant.to_dict() for variant in self.variants],
+        }
+
+    def _document(self) -> "Document":
+        from psi.report.crossing import crossing_document
+
+        return crossing_document(self)
+
+    def _exit_status(self) -> int:
+        return NOT_CONVERGED if any(one.status == "not_converged" for one in (self, *self.variants)) else DONE
+
+
+def run(case: CaseLike, *, engine: str | None = None, refine: bool = False, jobs: int | None = None) -> RunResult:
+    """Solve a crossing and each of its variants, and check the strains.
+
+    `refine` solves again with every element halved, and reports the change.
+    """
+    case = load_case(case)
+    with naming(case.source):
+        engine = engine_for(case, engine)
+        base, *variants = each(partial(_run_one, engine=engine, refine=refine), [case, *case.variant], engine, jobs)
+    return replace(base, variants=tuple(variants), warnings=joint_warnings([base, *variants]))
+
+
+def joint_warnings(results: list[Any]) -> tuple[str, ...]:
+    """The warnings of a case and its variants. Each says whom it concerns, unless that is all of them."""
+    owners: dict[str, list[str]] = {}
+    for result in results:
+        for warning in result.warnings:
+            owners.setdefault(warning, []).append(result.case.name)
+    return tuple(
+        text if len(names) >= len(results) else f"{', '.join(names)}: {text}" for text, names in owners.items()
+    )
+
+
+def _run_one(case: Case, engine: str, refine: bool) -> RunResult:
+    response = solve(build_model(case), engine)
+    checks = verdict.checks(case, response)
+    warnings = [*case.notes, *run_cautions(case, response, engine)]
+    for check in checks.values():
+        if check.limit is None:
+            warnings.append(f"{check.label}: ALA's formula gives no limit for so thin a wall. Set limits.compression.")
+    peaks = {name: history.max() for name, history in demands(case, response).items()}
+    probabilities = {
+        name: None if response.status == "not_converged" else float(state.capacity.probability(peaks[state.demand]))
+        for name, state in damage_states(case.capacity).items()
+    }
+    refinement = _refinement(response, solve(build_model(case, 2.0), engine)) if refine else None
+    if refinement and refinement["status"] == "not_converged":
+        warnings.append("The finer mesh did not converge, so the two are compared only as far as both went.")
+    if refinement and max(abs(refinement[name]["change"]) for name in _PEAKS) > MESH_TOLERANCE:
+        warnings.append("Halving the mesh changes a peak strain by more than 2 %. Set a smaller model.element_size.")
+    return RunResult(case, response, checks, probabilities, estimates(case), refinement, tuple(warnings))
+
+
+def _refinement(coarse: Response, fine: Response) -> dict[str, Any]:
+    """The peak strains of both meshes, at the largest offset that both reached."""
+    offset = min(coarse.displacement[-1], fine.displacement[-1])
+    found: dict[str, Any] = {"status": fine.status, "elements": len(fine.model.x) - 1, "offset": offset}
+    for name in _PEAKS:
+        before, after = (float(largest_so_far(r.displacement, getattr(r, name), offset)) for r in (coarse, fine))
+        found[name] = {"coarse": before, "fine": after, "change": (after - before) / np.maximum(after, 1e-5)}
+    return found
