@@ -1,0 +1,130 @@
+"""Sampling, sweeping and fitting."""
+
+import json
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy import stats
+
+import psi
+from psi.sweeps import sampling
+
+
+def test_each_stratum_holds_one_sample_and_bounds_truncate(quickstart):
+    values = sampling.values_at(quickstart.vary, sampling.latin_hypercube(quickstart.vary, 50, 1))
+    shares = {
+        "pipe.thickness": stats.uniform(0.0064, 0.0063),
+        "steel.yield_stress": stats.norm(358e6, 35.8e6),
+        "soil.friction_angle": stats.truncnorm(-2, 5 / 3, 40, 3),
+    }
+    for key, distribution in shares.items():
+        assert sorted((50 * distribution.cdf(values[key])).astype(int)) == list(range(50))
+
+
+def test_choices_of_tables_and_log_families(edited):
+    vary = """
+    "ground.offset" = { loguniform = ["1 cm", "1 m"] }
+    steel.modulus = { lognormal = { median = "200 GPa", beta = 0.1 } }
+    "pipe.diameter" = { choice = ["24 in", "36 in"] }
+    soil.choice = [{ cohesion = { uniform = ["20 kPa", "40 kPa"] }, consistency = "soft" }, { consistency = "dense" }]
+    """
+    case = psi.load_case(edited("models/quickstart.toml", append=vary))
+    table = pd.DataFrame(sampling.values_at(case.vary, sampling.latin_hypercube(case.vary, 400, 0)))
+    assert table["ground.offset"].median() == approx(0.1, rel=0.02)
+    assert np.log(table["steel.modulus"]).std() == approx(0.1, rel=0.02)
+    assert table["pipe.diameter"].value_counts().to_dict() == {0.6096: 200, 0.9144: 200}
+    assert (table["soil.cohesion"].between(20e3, 40e3) == (table["soil.consistency"] == "soft")).all()
+
+
+@pytest.fixture(scope="module")
+def swept(quickstart, tmp_path_factory):
+    return psi.sweep(quickstart.with_values({"study.audit": 2}), tmp_path_factory.mktemp("sweep"), samples=60, jobs=2)
+
+
+def test_the_table_does_not_depend_on_jobs(swept, quickstart, tmp_path):
+    unaudited = quickstart.with_values({"study.audit": 0})
+    single = psi.sweep(unaudited, tmp_path / "one", samples=60, jobs=1)
+    assert single.samples.equals(swept.samples)
+    assert single.histories.equals(swept.histories)
+    assert not psi.sweep(unaudited, tmp_path / "other", samples=60, seed=2).samples.equals(swept.samples)
+
+
+def test_a_sample_is_the_same_as_a_run(swept, quickstart):
+    row = swept.samples.iloc[7]
+    run = psi.run(quickstart.with_si({key: row[key] for key in quickstart.vary}))
+    assert swept.histories.query("sample == 7")["tensile_strain"].to_numpy() == approx(run.history["tensile_strain"])
+
+
+def test_manifest_and_audit(swept):
+    manifest = json.loads((swept.folder / "manifest.json").read_text())
+    assert (manifest["format"], manifest["seed"], manifest["study"]["pipe"]["diameter"]) == (1, 1, 0.6096)
+    assert manifest["versions"]["numpy"] == np.__version__
+    assert len(manifest["audit"]["samples"]) == 2
+    assert 0 < manifest["audit"]["largest_difference"] < 0.02
+
+
+def test_empirical_curve_counts_analyses_that_stopped(swept):
+    assert swept.statuses["strain_limit"] > 3
+    peaks = swept.histories.groupby("sample")["tensile_strain"].max()
+    curve = psi.fit(swept.folder).fragility["tensile_rupture"]
+    assert curve.empirical[-1] == approx(stats.norm.cdf(np.log(peaks / 0.0468) / 0.3).mean())
+    assert (np.diff(curve.empirical) >= 0).all()
+
+
+def test_own_capacity(swept):
+    own = psi.fit(swept, capacity={"capacity": {"tensile_rupture": {"median": "2.34 %", "beta": 0.3}}}).fragility
+    assert own["tensile_rupture"].median == approx(own["tensile_leakage"].median)
+    assert own["tensile_rupture"].epistemic_beta == 0
+
+
+def test_a_low_stop_strain_is_called_a_lower_bound(quickstart):
+    result = psi.study(quickstart.with_values({"model.stop_strain": "3 %", "study.audit": 0}), samples=30)
+    assert any("tensile_rupture: the curve is a lower bound" in warning for warning in result.warnings)
+
+
+def test_study_command(cli, edited, tmp_path):
+    done = cli(
+        "study",
+        edited("models/quickstart.toml", {"seed = 1": "seed = 1\naudit = 1"}),
+        "--samples",
+        40,
+        "--out",
+        "s",
+        "--json",
+    )
+    stored = json.loads((tmp_path / "s/fit.json").read_text())
+    assert done.code == 0
+    assert stored["fragility"] == done.lines[0]["fragility"]
+    leakage, rupture = (stored["fragility"][f"tensile_{name}"] for name in ("leakage", "rupture"))
+    assert 0 < leakage["median"] < rupture["median"]
+    curves = pd.read_csv(tmp_path / "s/curves.csv")
+    assert np.interp(leakage["median"], curves["offset [m]"], curves["tensile_leakage_lognormal"]) == approx(
+        0.5, abs=0.01
+    )
+    assert stored["fragility"]["compressive_rupture"]["status"] == "no_failures"
+    assert "data:image/png" in (tmp_path / "s/report.html").read_text(encoding="utf-8")
+    assert cli("fit", "s", "--json").lines[0]["fragility"] == stored["fragility"]
+
+
+def test_fit_of_own_strains(cli, tmp_path):
+    rng, offset = np.random.default_rng(0), np.tile(np.geomspace(10, 500, 10), 200)
+    strain = 0.02 * offset * np.repeat(rng.lognormal(0, 0.4, 200), 10)
+    table = pd.DataFrame({"Run": np.repeat(np.arange(200), 10), "Offset (cm)": offset, "Strain (%)": strain})
+    table.sample(frac=1, random_state=0).to_csv(tmp_path / "own.csv", index=False)
+    leakage = cli("fit", "own.csv", "--json", "--out", "f").lines[0]["fragility"]["tensile_leakage"]
+    assert (leakage["median"], leakage["beta"]) == approx((1.17, 0.5), rel=0.06)
+
+
+def test_fit_of_own_outcomes(cli, tmp_path):
+    rng = np.random.default_rng(0)
+    pga = rng.lognormal(-1, 0.8, 1500)
+    pd.DataFrame({"PGA [g]": pga, "failed": np.where(pga > rng.lognormal(-0.7, 0.5, 1500), "Yes", "no")}).to_csv(
+        tmp_path / "o.csv"
+    )
+    fit = cli("fit", "o.csv", "--json", "--out", "f").lines[0]
+    assert fit["intensity_unit"] == "g"
+    assert (fit["fragility"]["failure"]["median"], fit["fragility"]["failure"]["beta"]) == approx(
+        (np.exp(-0.7), 0.5), rel=0.08
+    )
