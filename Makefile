@@ -2,12 +2,15 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-.PHONY: demo test lint
+STUDIES := quickstart mode_a mode_b mode_c mode_d mode_e
+
+.PHONY: demo test lint results benchmarks
 
 demo: $(READY)
 	$(BIN)/psi study models/quickstart.toml --out out/quickstart
 
 test: lint
+	$(BIN)/psi verify
 	$(BIN)/pytest -q -n 2
 
 lint: $(READY)
@@ -15,6 +18,20 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Sweeps stay in out/. An interrupted run resumes, and a finished one removes them.
+results: $(READY)
+	set -e; for study in $(STUDIES); do \
+		$(BIN)/psi study models/$$study.toml --out out/results/$$study; \
+		mkdir -p results/$$study; \
+		find out/results/$$study -maxdepth 1 \( -name fit.json -o -name model.json -o -name '*.csv' -o -name '*.xml' \
+			-o -name '*.png' \) -exec cp {} results/$$study \; ; \
+	done
+	rm -r out/results
+
+benchmarks: $(READY)
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scale.py
 
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

@@ -24,7 +24,7 @@ def compare(case):
     """Seconds on each engine, their difference, and whether either failed to converge."""
     model = build_model(case)
     reference, fast = solve(model, "opensees"), solve(model, "fast")
-    # Time on steps that are fixed beforehand: taking a step back costs OpenSees a replay, which would flatter the ratio.
+    # Time on steps fixed beforehand: taking a step back costs OpenSees a replay, which would flatter the ratio.
     fixed = replace(model, load_factors=fast.displacement / model.offset, adaptive=False)
     seconds = [solve(fixed, engine).seconds for engine in ("opensees", "fast")]
     return (

@@ -10,7 +10,9 @@ from scipy.special import ndtr, ndtri
 
 from fragility.arrays import Array, Real, log
 
-CurveStatus = Literal["fitted", "no_failures", "all_failures", "separation", "not_increasing"]
+CurveStatus = Literal[
+    "fitted", "no_failures", "all_failures", "too_few_failures", "too_few_survivals", "separation", "not_increasing"
+]
 CONFIDENCE_DEVIATE, EPISTEMIC_DEVIATE = float(ndtri(0.975)), float(ndtri(0.95))
 POOR_FIT = 0.05
 """A lognormal fits badly if it misses the observed probability by more than this, and by more than chance."""
@@ -31,6 +33,8 @@ class Curve:
     """Of (ln median, beta), from sampling."""
     largest_miss: float | None = None
     poor_fit: bool = False
+    lower_bound: bool = False
+    """Whether the outcomes were themselves only lower bounds."""
     epistemic_beta: float | None = None
     """Standard deviation of ln median, from the uncertainty of the capacity."""
     epistemic_band: Array | None = None
@@ -59,7 +63,16 @@ class Curve:
             spread = CONFIDENCE_DEVIATE * np.outer(np.sqrt(np.maximum(np.diag(self.covariance), 0)), [-1, 1])
             content["median_interval"] = self.median * np.exp(np.clip(spread[0], -50, 50))
             content["beta_interval"] = self.beta * np.exp(np.clip(spread[1] / self.beta, -50, 50))
-        rest = ("note", "poor_fit", "largest_miss", "covariance", "intensity", "empirical", "epistemic_band")
+        rest = (
+            "note",
+            "poor_fit",
+            "lower_bound",
+            "largest_miss",
+            "covariance",
+            "intensity",
+            "empirical",
+            "epistemic_band",
+        )
         return content | {key: getattr(self, key) for key in rest}
 
     @classmethod
@@ -123,7 +136,7 @@ class _Points:
         x, means = self.levels, np.bincount(self.level, outcome) / self.counts
         shown = np.exp(self._by_bin(np.log(x) * self.counts)), self.binned(outcome)
         if means.max() < 0.01:
-            return Curve("no_failures", *shown, f"nothing fails: the probability stays below 1 % up to {x[-1]:.3g}.")
+            return Curve("no_failures", *shown, "nothing fails: the probability stays below 1 % throughout.")
         if means.min() > 0.99:
             return Curve("all_failures", *shown, f"everything fails, from the least intensity, {x[0]:.3g}.")
         if len(x) == 1:
@@ -141,9 +154,8 @@ class _Points:
             return Curve("not_increasing", *shown, "the probability does not rise with intensity.")
         log_median = -intercept / slope
         if not np.log(x[0] / 10) < log_median < np.log(x[-1] * 10):
-            few = log_median > np.log(x[-1])
-            note = f"too few {'failures' if few else 'survivals'}: the median lies far outside the data."
-            return Curve("no_failures" if few else "all_failures", *shown, note)
+            status: CurveStatus = "too_few_failures" if log_median > np.log(x[-1]) else "too_few_survivals"
+            return Curve(status, *shown, f"{status.replace('_', ' ')}: the median lies far outside the data.")
 
         z = np.clip(design @ [intercept, slope], -7, 7)
         fitted = ndtr(z)

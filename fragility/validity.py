@@ -18,20 +18,22 @@ class Range(NamedTuple):
     unit: str = ""
 
 
+def beyond(limits: Range) -> Real:
+    """Where the value leaves the range by more than rounding. NaN, a value that does not apply, never does."""
+    _, value, low, high, _ = limits
+    return (value < low - 1e-9 * abs(low)) | (value > high + 1e-9 * abs(high))
+
+
 def outside(model: str, ranges: Iterable[tuple[str, Real, float, float, str]]) -> list[str]:
     """A warning for each input that leaves the range of `model`."""
     warnings = []
-    for name, value, low, high, unit in ranges:
-        if isinstance(value, float) and low <= value <= high:
+    for limits in map(Range._make, ranges):
+        if (where := beyond(limits)) is False or not np.any(where):
             continue
-        values, slack = np.atleast_1d(value), 1e-9 * max(abs(low), abs(high) if np.isfinite(high) else 0)
-        beyond = values[(values < low - slack) | (values > high + slack)]
-        if not beyond.size:
-            continue
-        unit = f" {unit}" if unit not in ("", "°") else unit
-        least, most = f"{beyond.min():.4g}", f"{beyond.max():.4g}"
-        shown = least if least == most else f"{least} to {most}"
-        share = f" ({beyond.size:,} of {values.size:,} values)" if values.size > 1 else ""
+        name, value, low, high, unit = limits
+        values, unit = np.asarray(value)[where], f" {unit}" if unit not in ("", "°") else unit
+        shown = " to ".join(dict.fromkeys(f"{end:.4g}" for end in (values.min(), values.max())))
+        share = f" ({values.size:,} of {np.size(value):,} values)" * (np.size(value) > 1)
         span = f"{low:.4g} to {high:.4g}{unit}" if np.isfinite(high) else f"{low:.4g}{unit} or more"
         warnings.append(f"{name} = {shown}{unit}{share} is outside the range of {model}, {span}.")
     return warnings

@@ -10,16 +10,35 @@ if TYPE_CHECKING:
     from psi.case.reader import load_case
     from psi.case.schema import Case
     from psi.errors import InputError
+    from psi.workflows.example import example, examples
     from psi.workflows.fit import fit, study
     from psi.workflows.run import run
+    from psi.workflows.screen import screen
     from psi.workflows.sweep import open_sweep, sweep
+    from psi.workflows.tornado import tornado
+    from psi.workflows.verify import verify
 
 __version__ = "0.1.0"
-__all__ = ["Case", "InputError", "fit", "load_case", "open_sweep", "run", "study", "sweep"]
+__all__ = [
+    "Case",
+    "InputError",
+    "example",
+    "examples",
+    "fit",
+    "load_case",
+    "open_sweep",
+    "run",
+    "screen",
+    "study",
+    "sweep",
+    "tornado",
+    "verify",
+]
 
 _HOMES = {
     "Case": "case.schema",
     "InputError": "errors",
+    "examples": "workflows.example",
     "load_case": "case.reader",
     "open_sweep": "workflows.sweep",
     "study": "workflows.fit",

@@ -11,7 +11,7 @@ from psi.case.fields import IN_SI, KeyProblem, Measured, Position, Table, Text, 
 from psi.case.ground import Ground
 from psi.case.messages import explain, first_problem
 from psi.case.pipe import Pipe, Steel
-from psi.case.settings import Capacities, Limits, Liquefaction, ModelSettings, Shaking, StudySettings
+from psi.case.settings import Capacities, Limits, Liquefaction, ModelSettings, Screen, Shaking, StudySettings
 from psi.case.soil import Soil
 from psi.case.units import ROTATIONAL_STIFFNESS, System
 from psi.case.vary import Distribution, read_vary
@@ -78,6 +78,7 @@ class Case(Table):
     joint: Annotated[tuple[Joint, ...], Field(max_length=1000)] = ()
     shaking: Shaking | None = None
     liquefaction: Liquefaction | None = None
+    screen: Screen | None = None
     model: ModelSettings = ModelSettings.model_construct()
     limits: Limits = Limits.model_construct()
     capacity: Capacities = Capacities.model_construct()
@@ -102,7 +103,7 @@ class Case(Table):
                 raise KeyProblem(f"zone.{j}.start", f"overlaps zone[{i + 1}]. Split or merge the two zones.")
         for index, stretch in enumerate(self.stretches()):
             _check_stretch(stretch, f"zone.{index - 1}." if index else "")
-        half_length = self.model.half_length or float("inf")
+        half_length = self.half_length or float("inf")
         if self.ground and self.ground.reach >= half_length:
             raise KeyProblem("model.half_length", "puts the anchors inside the moving zone. Lengthen or remove it.")
         for index, zone in enumerate(self.zone):
@@ -132,6 +133,13 @@ class Case(Table):
                     raise KeyProblem(f"zone.{index}.{name}.{key}", message) from None
             result.append(Stretch(**tables, culvert=zone.culvert))
         return result
+
+    @property
+    def half_length(self) -> float | None:
+        """From x = 0 to each anchor (m), however it was given. None if the user set no anchors."""
+        if self.model.anchorage_length is None:
+            return self.model.half_length
+        return self.model.anchorage_length + (self.ground.reach if self.ground else 0.0)
 
     @property
     def movement(self) -> Ground:

@@ -1,27 +1,38 @@
 """The tables that say how to analyse and judge a pipe, and how to sample a study."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from psi.case import units
-from psi.case.fields import Engine, Length, Measured, Strain, Table, spelled
+from psi.case.fields import Engine, KeyProblem, Length, Measured, Positive, Strain, Table, spelled
 
 MAX_STEPS = 10_000
 MAX_SAMPLES = 5_000_000
 
 Analysis = Literal["large-displacement", "bending-only"]
 Criterion = Literal["operable", "integrity"]
+ModeName = Literal["A", "B", "C", "D", "E"]
+HazardName = Literal["landslide", "lateral-spread", "settlement"]
+Place = Literal["head", "body", "toe"]
 Wave = Literal["shear", "rayleigh"]
 Dispersion = Annotated[float, Field(ge=0, le=3), Measured(units.NUMBER)]
 
 
 class ModelSettings(Table):
+    alternatives = (("half_length", "anchorage_length"),)
+
     half_length: Annotated[float, Field(gt=0, le=1e5), Measured(units.LENGTH)] | None = None
+    anchorage_length: Annotated[float, Field(ge=0.1, le=1e5), Measured(units.LENGTH)] | None = None
     element_size: Length | None = None
     steps: Annotated[int, Field(ge=1, le=MAX_STEPS, strict=True)] = 40
     stop_strain: Strain = 0.10
     analysis: Annotated[Analysis, spelled(Analysis)] = "large-displacement"
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_alternatives()
+        return self
 
 
 class Limits(Table):
@@ -64,9 +75,37 @@ class Liquefaction(Table):
     contents_unit_weight: Annotated[float, Field(ge=0, le=5e4), Measured(units.UNIT_WEIGHT)] = 0.0
 
 
+PLACES = {"scarp": "head", "upslope": "head", "downslope": "toe", "flank": "body"}
+
+
+class Screen(Table):
+    """A ground failure as Watson-Lamprey et al. (2022), Appendix A, describe it."""
+
+    hazard: Annotated[HazardName, spelled(HazardName, {"lateral spreading": "lateral-spread"})]
+    level: Annotated[int, Field(ge=1, le=3, strict=True)]
+    angle: Annotated[float, Field(ge=0, le=180), Measured(units.ANGLE)] | None = None
+    position: Annotated[Place, spelled(Place, PLACES)] | None = None
+    free_face_ratio: Positive | None = None
+    dip: Annotated[float, Field(gt=0, le=90), Measured(units.ANGLE)] = 75.0
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        why = f"a {self.hazard} at level {self.level} needs it"
+        if self.hazard == "landslide" or (self.hazard == "lateral-spread" and self.level > 1):
+            self.need("angle", why=why)
+        if self.hazard == "landslide" and self.level > 1:
+            self.need("position", why=why)
+        if self.hazard == "lateral-spread" and self.level == 3 and self.free_face_ratio is None:
+            self.need("position", why=f"{why}, or a free_face_ratio")
+            if self.position == "body":
+                raise KeyProblem("position", 'is not a side of a lateral spread. Use "head" or "toe".')
+        return self
+
+
 class StudySettings(Table):
     samples: Annotated[int, Field(ge=1, le=MAX_SAMPLES, strict=True)] | None = None
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
     engine: Engine = "opensees"
+    mode: Annotated[ModeName, spelled(ModeName)] | None = None
     audit: Annotated[int, Field(ge=0, le=1000, strict=True)] = 4
     timeout: Annotated[float, Field(gt=0, le=1e6), Measured(units.TIME)] = 300.0

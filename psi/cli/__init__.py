@@ -10,9 +10,19 @@ import typer
 
 from psi import __version__
 from psi.cli import crossings, studies
+from psi.cli.example import example
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
-for command in (crossings.run, studies.study, studies.sweep, studies.fit):
+for command in (
+    crossings.run,
+    crossings.screen,
+    studies.study,
+    studies.sweep,
+    studies.fit,
+    studies.tornado,
+    studies.verify,
+    example,
+):
     app.command()(command)
 
 

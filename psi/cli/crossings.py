@@ -30,3 +30,13 @@ def run(
     """
     job = partial(psi.run, engine=engine, refine=refine, jobs=jobs if len(cases) == 1 else None)
     each_file(job, cases, out, as_json, jobs, _any_design_fails if check else None)
+
+
+def screen(cases: Cases, out: Out = None, as_json: Json = False) -> None:
+    """Estimate strain and failure probability from regressions.
+
+    \b
+    Example:
+      psi screen crossings/*.toml --json
+    """
+    each_file(psi.screen, cases, out, as_json)

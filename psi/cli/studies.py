@@ -10,6 +10,7 @@ import typer
 
 import psi
 from psi.cli.common import Engine, Jobs, Json, Out, Study, default_out, each_file, guarded, progress_bar, show
+from psi.shipped import MODELS
 
 Samples = Annotated[int | None, typer.Option("--samples", metavar="N", help="Instead of study.samples.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Instead of study.seed.")]
@@ -100,3 +101,46 @@ def fit(
     """
     out = source if source.is_dir() and not (out or as_json) else default_out(source, out, as_json)
     each_file(partial(psi.fit, capacity=capacity, allow_bias=allow_bias), [source], out, as_json)
+
+
+def tornado(
+    file: Study,
+    out: Out = None,
+    engine: Engine = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    measure: Annotated[str | None, typer.Option(metavar="tension|compression", help="Default: the larger.")] = None,
+) -> None:
+    """Rank the keys of [vary], one at a time.
+
+    \b
+    Example:
+      psi tornado tornado_sand.toml --out out/tornado
+    """
+    each_file(partial(psi.tornado, measure=measure, engine=engine, jobs=jobs), [file], out, as_json)
+
+
+def verify(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[STUDY]...", help="Default: the five shipped modes.")
+    ] = None,
+    out: Out = None,
+    engine: Engine = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    update: Annotated[bool, typer.Option("--update", help="Accept the drifts, or make a new baseline.")] = False,
+    baseline: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: STUDY.baseline.json.")] = None,
+    samples: Annotated[int | None, typer.Option(metavar="N", min=1, help="With --update. Default: up to 200.")] = None,
+) -> None:
+    """Refit a small study and compare it with its baseline.
+
+    Exits 1 if a coefficient or a prediction has drifted.
+
+    \b
+    Example:
+      psi verify study.toml --update && psi verify study.toml
+    """
+    if baseline and len(files or ()) != 1:
+        raise typer.BadParameter("goes with exactly one STUDY.", param_hint="--baseline")
+    job = partial(psi.verify, baseline=baseline, update=update, samples=samples, engine=engine, jobs=jobs)
+    each_file(job, files or sorted(MODELS.glob("mode_*.toml")), out, as_json)

@@ -56,7 +56,7 @@ def _ground(case: Case, springs: SoilSprings) -> Iterator[Estimate]:
         if axial < 0:
             return  # Both methods are for tension.
         angle = math.degrees(math.acos(axial))
-        anchor = min(hand.unanchored_length(friction, area, steel.yield_stress), case.model.half_length or math.inf)
+        anchor = min(hand.unanchored_length(friction, area, steel.yield_stress), case.half_length or math.inf)
         strain = hand.newmark_hall_strain(ground.peak, angle, anchor)
         yield Estimate("newmark_hall", "Newmark-Hall (no bending)", strain, "tension")
         if vertical == 0:

@@ -35,7 +35,7 @@ def node_positions(case: Case, sections: Sequence[Section], springs: Sequence[So
     patches += [Patch(x - sections[0].diameter, x + sections[0].diameter, size) for x, _ in ends]
     patches += _smooth_patches(ground, size, reach, refinement)
     points += [x for x, _ in ends]
-    half_length = case.model.half_length
+    half_length = case.half_length
     if half_length is None:
         # A zone that runs far past the end of slip, as for "the whole pipe", need not lengthen the model.
         slip = max(_slip_length(section, soil.axial, ground.peak) for section, soil in buried)

@@ -82,3 +82,11 @@ def render(plot: Plot) -> bytes:
         plot.draw(figure)
         figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
     return image.getvalue()
+
+
+def draw_against(axes: Any, observed: Any, fitted: Any) -> None:
+    """Fitted against observed strain, in percent, with the line of equality."""
+    axes.plot(observed, fitted, ".", color=colour(0), markersize=2, alpha=0.4)
+    axes.plot(*[[observed.min(), observed.max()]] * 2, color="black", linewidth=0.8)
+    log_scale(axes, "xy")
+    axes.set(xlabel="Observed strain (%)", ylabel="Fitted strain (%)")

@@ -8,8 +8,9 @@ import numpy as np
 from fragility.curves import Curve
 from fragility.damage import NEGLIGIBLE_STRAIN, DamageModel
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
-from psi.report.figures import GREY, colour, legend_below, log_scale
+from psi.report.figures import GREY, colour, draw_against, legend_below, log_scale
 from psi.report.inputs import input_blocks, vary_grid
+from psi.report.mode_fit import coefficient_table, mode_blocks
 
 if TYPE_CHECKING:
     from psi.workflows.fit import FitResult
@@ -57,6 +58,10 @@ def fit_document(fit: "FitResult") -> Document:
             Grid(headers, [_curve_row(name, curve) for name, curve in fit.fragility.items()], brief=True, words=2),
             Plot("fragility", "Probability of each damage state, given the intensity.", partial(_draw_curves, fit)),
         ]
+    tables = {"curves.csv": partial(_curve_table, fit)}
+    if fit.mode_fit:
+        blocks += mode_blocks(fit.mode_fit)
+        tables["coefficients.csv"] = partial(coefficient_table, fit.mode_fit)
     if fit.damage:
         rows = [
             [words(name), number(m.sigma), number(m.cross_validated_error), f"{m.points:,}", f"{m.censored_points:,}"]
@@ -88,20 +93,24 @@ def fit_document(fit: "FitResult") -> Document:
     ]
     blocks += [
         Heading("Method"),
-        Bullets(METHOD),
+        Bullets(METHOD if fit.damage else METHOD[:-1]),
         Grid(["Capacity", "Of", "Median", "Beta", "Epistemic"], capacities, words=2),
     ]
     if fit.sweep:
         blocks += [*input_blocks(fit.sweep.case, "model"), vary_grid(fit.sweep.case)]
     subtitle = _sweep_line(fit.sweep) if fit.sweep else f"{len(fit.observations.intensity):,} points."
-    return Document(fit.title or "Study", subtitle, blocks, {"curves.csv": partial(_curve_table, fit)})
+    return Document(fit.title or "Study", subtitle, blocks, tables)
+
+
+def _quality(curve: Curve) -> str:
+    return "lower bound" if curve.lower_bound else "poor fit" if curve.poor_fit else curve.status.replace("_", " ")
 
 
 def _curve_row(name: str, curve: Curve) -> list[str]:
     interval = curve.to_dict()["median_interval"]
     return [
         words(name),
-        "poor fit" if curve.poor_fit else curve.status.replace("_", " "),
+        _quality(curve),
         number(curve.median),
         "–" if interval is None else f"{number(interval[0])} to {number(interval[1])}",
         number(curve.beta),
@@ -141,7 +150,7 @@ def _draw_curves(fit: "FitResult", figure: Any) -> None:
             axes.fill_between(
                 x, *curve.epistemic_band, color=colour(4), alpha=0.25, linewidth=0, label="epistemic, 5 to 95 %"
             )
-        title = curve.status.replace("_", " ")
+        title = _quality(curve)
         if curve.median:
             fine = np.geomspace(x[0], x[-1], 200)
             axes.fill_between(
@@ -150,7 +159,7 @@ def _draw_curves(fit: "FitResult", figure: Any) -> None:
             axes.plot(fine, curve.probability(fine), color=colour(0), linewidth=1.2, label="lognormal")
             title = (
                 f"median {number(curve.median)} {fit.observations.unit}, β {number(curve.beta, 2)}"
-                + ", poor fit" * curve.poor_fit
+                + f", {title}" * (title != "fitted")
             )
         axes.plot(x, curve.empirical, "o", color="black", markersize=2.5, label="empirical")
         log_scale(axes, "x")
@@ -212,11 +221,3 @@ def _draw_residuals(fit: "FitResult", figure: Any) -> None:
         parameters = {key: column[points.analysis[rows]] for key, column in points.parameters.items()}
         draw_against(axes, 100 * points.demands[name][rows], 100 * model.median(points.intensity[rows], parameters))
         axes.set_title(words(name))
-
-
-def draw_against(axes: Any, observed: Any, fitted: Any) -> None:
-    """Fitted against observed strain, in percent, with the line of equality."""
-    axes.plot(observed, fitted, ".", color=colour(0), markersize=2, alpha=0.4)
-    axes.plot(*[[observed.min(), observed.max()]] * 2, color="black", linewidth=0.8)
-    log_scale(axes, "xy")
-    axes.set(xlabel="Observed strain (%)", ylabel="Fitted strain (%)")

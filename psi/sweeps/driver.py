@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 from psi.case.schema import Case
@@ -12,8 +12,8 @@ from psi.sweeps.sampling import Samples, rows_of
 from psi.sweeps.store import Store
 from psi.sweeps.worker import Lost
 
-Analyse = Callable[[Mapping[str, Any]], Record]
-"""From the values of one sample to its record. Workers must be able to import it."""
+Analyse = Callable[[Any], Record]
+"""From the values of one sample, after any `prepare` stage, to its record. Workers must be able to import it."""
 
 
 def chunk_size(case: Case) -> int:

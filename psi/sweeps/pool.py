@@ -25,6 +25,9 @@ RECYCLE_AFTER = {"opensees": 250, "fast": 50_000}
 """Items before a worker is replaced. OpenSees does not give back all its memory when a model is wiped."""
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS"), "1")
 
+_KEEP_MEMORY = {"MALLOC_TRIM_THRESHOLD_": str(2**26), "MALLOC_MMAP_THRESHOLD_": str(2**23)}
+"""Has glibc reuse the arrays of one analysis for the next, rather than fault their pages in again."""
+
 
 class Worker:
     """One process, and a thread that kills it when it takes too long."""
@@ -35,7 +38,10 @@ class Worker:
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,
-            env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in sys.path)},
+            env=os.environ
+            | _ONE_THREAD
+            | _KEEP_MEMORY
+            | {"PYTHONPATH": os.pathsep.join(str(Path(p).absolute()) for p in sys.path)},
             start_new_session=True,  # Ctrl-C reaches only the parent, which then stops the workers.
         )
         self.served, self.deadline, self.timed_out = 0, float("inf"), False

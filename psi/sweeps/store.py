@@ -27,8 +27,10 @@ from psi.sweeps.record import Columns, Record
 MANIFEST, SAMPLES, HISTORIES, CHUNKS = "manifest.json", "samples.parquet", "histories.parquet", "chunks"
 _TEXTS = ("status", "reason", "engine", "warnings")
 _NOT_SOLVED: dict[str, Any] = {
-    **dict.fromkeys(("title", "name", "units", "limits", "capacity", "variant", "hazard", "reliability"), True),
-    "study": {"audit", "timeout"},
+    **dict.fromkeys(
+        ("title", "name", "units", "limits", "capacity", "variant", "screen", "hazard", "reliability"), True
+    ),
+    "study": {"audit", "timeout", "mode"},
     "ground": {"file"},
 }
 """Keys that may change without changing the table."""

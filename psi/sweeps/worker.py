@@ -5,7 +5,8 @@ Requests and answers are pickles on its standard input and output, which only it
 
 import os
 import pickle
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from psi.errors import InputError
 
@@ -18,17 +19,24 @@ class Lost(NamedTuple):
     reason: str
 
 
+def _attempt(function: Callable[[Any], Any], item: Any) -> Any:
+    try:
+        return item if isinstance(item, Lost) else function(item)
+    except InputError as error:
+        return Lost("invalid", str(error))
+    except Exception as error:
+        return Lost("crashed", f"{type(error).__name__}: {error}")
+
+
 def serve() -> None:
+    """A function may have a quick first stage, `prepare`. It is run on many items in a row, while the interpreter is
+    still in the processor's cache, which halves its cost."""
     requests, answers = os.fdopen(0, "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # OpenSees prints from C.
     while requests.peek(1):
         function, items = pickle.load(requests)
-        for item in items:
-            try:
-                answer = function(item)
-            except InputError as error:
-                answer = Lost("invalid", str(error))
-            except Exception as error:
-                answer = Lost("crashed", f"{type(error).__name__}: {error}")
-            answers.write(pickle.dumps(answer, pickle.HIGHEST_PROTOCOL))
-            answers.flush()
+        prepare = getattr(function, "prepare", lambda item: item)
+        for start in range(0, len(items), 50):
+            for item in [_attempt(prepare, item) for item in items[start : start + 50]]:
+                answers.write(pickle.dumps(_attempt(function, item), pickle.HIGHEST_PROTOCOL))
+                answers.flush()

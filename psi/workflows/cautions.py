@@ -38,7 +38,7 @@ def model_cautions(case: Case, response: Response) -> Iterator[str]:
     """About the model. These apply to each sample of a sweep too."""
     yield from soil_cautions(case)
     model = response.model
-    if case.model.half_length is None:
+    if case.half_length is None:
         for node in (1, -2):
             if abs(response.soil_force[node, AXIAL]) >= 0.999 * model.spring_force[node, AXIAL]:
                 yield "The pipe slips as far as the end of the model, which anchors it. Set model.half_length."

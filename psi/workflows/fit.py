@@ -2,23 +2,27 @@
 
 import tempfile
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from fragility import export
 from fragility.curves import Curve, fit_curve, fit_fragility
 from fragility.damage import DamageModel, Unidentified, fit_damage
+from fragility.modes import SIGNS
 from psi.case.reader import CaseLike, read_document, validate
 from psi.case.settings import Capacities
 from psi.errors import InputError, naming
+from psi.files import write_stored, write_text
 from psi.sweeps.executors import Progress
 from psi.sweeps.store import study_record
 from psi.workflows.demand import DamageState, damage_states
-from psi.workflows.observations import SIGNS, Observations, from_sweep, from_table, left_out
+from psi.workflows.mode_fit import LEAST_ANALYSES, ModeFit, fit_mode_study
+from psi.workflows.observations import Observations, from_sweep, from_table, left_out
 from psi.workflows.result import DONE, NOT_CONVERGED, PathLike, Result
-from psi.workflows.sweep import LOST, SweepResult, open_sweep, sweep
+from psi.workflows.sweep import LOST, SOLVED, SweepResult, open_sweep, sweep
 
 if TYPE_CHECKING:
     from psi.report.document import Document
@@ -47,6 +51,24 @@ class FitResult(Result):
     observations: Observations
     sweep: SweepResult | None
     warnings: tuple[str, ...]
+    mode_fit: ModeFit | None = None
+    """For a study with a `mode`, in place of `damage`."""
+
+    def write(self, folder: PathLike) -> None:
+        """Also writes the curves for pelicun and OpenQuake, and a mode's damage model."""
+        from psi.report.tables import write_csv
+
+        super().write(folder)
+        curves = self.fragility if self.observations.unit == "m" else {}
+        found = export.components(curves)
+        for name in ("pelicun.csv", "model.json", *(f"openquake_{part}.xml" for part in export.COMPONENTS)):
+            Path(folder, name).unlink(missing_ok=True)  # Those of an earlier fit would pass for this one's.
+        if found:
+            write_csv(Path(folder, "pelicun.csv"), export.pelicun_table(curves))
+        for part, states in found.items():
+            write_text(Path(folder, f"openquake_{part}.xml"), export.openquake_xml(part, states, self.title))
+        if self.mode_fit:
+            write_stored(Path(folder, "model.json"), "damage-model", self.mode_fit.to_dict())
 
     def _content(self) -> dict[str, Any]:
         content: dict[str, Any] = {
@@ -58,6 +80,8 @@ class FitResult(Result):
                 name: {"demand": demand, **vars(capacity)} for name, (demand, capacity) in self.states.items()
             },
         }
+        if self.mode_fit:
+            content["diagnostics"] = self.mode_fit.diagnostics
         if self.sweep:
             content |= {
                 "left_out": left_out(self.sweep),
@@ -98,8 +122,18 @@ def fit(source: SweepResult | PathLike, *, capacity: CaseLike | None = None, all
     if points.outcome is not None:
         curves["failure"] = fit_curve(points.intensity, points.outcome, analysis=points.analysis)
     notes += [f"{name}: {curve.note}" for name, curve in curves.items() if curve.note]
-    notes += [note for name, state in states.items() if (note := _lower_bound_note(name, state, points))]
-    damage = {}
+    for name, state in states.items():
+        if note := _lower_bound_note(name, state, points):
+            curves[name] = replace(curves[name], lower_bound=True)
+            notes.append(note)
+    if swept and (mode := swept.case.study.mode):
+        if sum(swept.statuses.get(status, 0) for status in SOLVED) >= LEAST_ANALYSES:
+            with naming(swept.case.source):
+                return FitResult(
+                    title, curves, {}, states, points, swept, tuple(notes), fit_mode_study(swept, points, mode)
+                )
+        notes.append(f"The model of mode {mode} needs {LEAST_ANALYSES:,} analyses. The general one is fitted instead.")
+    damage: dict[str, DamageModel] = {}
     for name in (name for name in SIGNS if name in points.demands):
         try:
             damage[name] = _damage(points, name, thin=swept is not None)

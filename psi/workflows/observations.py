@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from fragility.capacity import wrinkling_strain
+from fragility.modes import SIGNS
 from psi.case import keys, units
 from psi.case.fields import squeeze
 from psi.case.table import Column, Sheet, read_table
@@ -17,7 +18,6 @@ from psi.workflows.demand import largest_so_far
 from psi.workflows.sweep import LOST, SweepResult
 
 GRID_POINTS = 61
-SIGNS = ("tensile_strain", "compressive_strain")
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ def from_table(path: Path) -> Observations:
         labels = np.array(sheet.texts("analysis"))
         sheet.check("analysis", labels != "", "is empty. Name the analysis that the row belongs to.")
         analysis = np.unique(labels, return_inverse=True)[1]
-    demands = {name: _strain(sheet, name, intensity, analysis) for name in SIGNS if name in sheet}
+    demands: dict[str, Array] = {name: _strain(sheet, name, intensity, analysis) for name in SIGNS if name in sheet}
     if "compressive_strain" in sheet and "diameter_to_thickness" in sheet:
         slenderness = sheet.numbers("diameter_to_thickness")
         hoop = sheet.numbers("hoop_ratio") if "hoop_ratio" in sheet else 0 * slenderness

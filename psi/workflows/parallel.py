@@ -31,3 +31,14 @@ def each(function: Callable[[Any], T], items: Sequence[Any], engine: str | None,
         if isinstance(result, Lost):
             raise (InputError if result.status == "invalid" else OSError)(result.reason)
     return results
+
+
+def joint_warnings(results: list[Any]) -> tuple[str, ...]:
+    """The warnings of a case and its variants. Each says whom it concerns, unless that is all of them."""
+    owners: dict[str, list[str]] = {}
+    for result in results:
+        for warning in result.warnings:
+            owners.setdefault(warning, []).append(result.case.name)
+    return tuple(
+        text if len(names) >= len(results) else f"{', '.join(names)}: {text}" for text, names in owners.items()
+    )

@@ -17,7 +17,7 @@ from psi.mechanics.model import build_model
 from psi.workflows import verdict
 from psi.workflows.cautions import run_cautions
 from psi.workflows.demand import damage_states, demands, largest_so_far
-from psi.workflows.parallel import each, engine_for
+from psi.workflows.parallel import each, engine_for, joint_warnings
 from psi.workflows.result import DONE, NOT_CONVERGED, Result
 
 if TYPE_CHECKING:
@@ -99,17 +99,6 @@ def run(case: CaseLike, *, engine: str | None = None, refine: bool = False, jobs
         engine = engine_for(case, engine)
         base, *variants = each(partial(_run_one, engine=engine, refine=refine), [case, *case.variant], engine, jobs)
     return replace(base, variants=tuple(variants), warnings=joint_warnings([base, *variants]))
-
-
-def joint_warnings(results: list[Any]) -> tuple[str, ...]:
-    """The warnings of a case and its variants. Each says whom it concerns, unless that is all of them."""
-    owners: dict[str, list[str]] = {}
-    for result in results:
-        for warning in result.warnings:
-            owners.setdefault(warning, []).append(result.case.name)
-    return tuple(
-        text if len(names) >= len(results) else f"{', '.join(names)}: {text}" for text, names in owners.items()
-    )
 
 
 def _run_one(case: Case, engine: str, refine: bool) -> RunResult:

@@ -9,7 +9,7 @@ import numpy as np
 from psi.case.schema import Case
 from psi.case.soil import DIRECTIONS
 from psi.engines import solve
-from psi.mechanics.model import build_model
+from psi.mechanics.model import Model, build_model
 from psi.sweeps.record import Columns, Record
 from psi.workflows.cautions import model_cautions
 from psi.workflows.demand import demands
@@ -29,10 +29,13 @@ class Analysis:
     def columns(self) -> Columns:
         return Columns(SCALARS, CURVES)
 
-    def __call__(self, values: Mapping[str, Any]) -> Record:
+    def prepare(self, values: Mapping[str, Any]) -> tuple[Case, Model]:
         case = self.study.with_si(values)
-        response = solve(build_model(case), self.engine)
-        model = response.model
+        return case, build_model(case)
+
+    def __call__(self, prepared: tuple[Case, Model]) -> Record:
+        case, model = prepared
+        response = solve(model, self.engine)
         scalars = (model.offset, *(spring.force for spring in model.soils[0]))
         curves = np.array([response.displacement, *demands(case, response).values()])
         reason = f"no equilibrium beyond {response.displacement[-1]:.4g} m" * (response.status == "not_converged")

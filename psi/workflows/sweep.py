@@ -112,7 +112,7 @@ def sweep_points(
     case: Case, cube: Array, folder: Path, jobs: int | None, scheduler: Any, progress: Progress | None
 ) -> SweepResult:
     """Sweep the given points of the unit cube."""
-    store, analysis = Store(folder), Analysis(case, case.study.engine)
+    store, analysis = Store(folder), Analysis(case.with_si({"vary": None, "variant": None}), case.study.engine)
     values, solved = sampling.values_at(case.vary, cube), 0
     notes = [*case.notes, *["A study solves the base case only; its variants are not swept."] * bool(case.variant)]
     with store.locked(), executor(jobs, scheduler) as workers:

@@ -1,0 +1,25 @@
+"""The command that hands out examples."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import psi
+from psi.cli.common import guarded
+
+
+def example(
+    name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Leave out to list them.")] = None,
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="Copy into this folder.")] = Path(),
+) -> None:
+    """List or copy out the shipped examples and studies.
+
+    \b
+    Example:
+      psi example crossing && psi run crossing.toml
+    """
+    with guarded():
+        print(
+            psi.example(name, out) if name else "\n".join(f"{key:18} {title}" for key, title in psi.examples().items())
+        )

@@ -1,0 +1,45 @@
+"""From cases to the arrays that the regressions take."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import fields
+
+import numpy as np
+
+from fragility.modes import Site
+from psi.case.schema import Case, Stretch
+from psi.mechanics import ala
+from psi.mechanics.springs import effective_unit_weight, native_soil, soil_springs
+
+
+def site_of(case: Case) -> Site:
+    """The pipe outside any zone."""
+    pipe, steel, soil, ground = case.pipe, case.steel.material, native_soil(case), case.movement
+    springs = soil_springs(Stretch(pipe, case.steel, soil), soil)._asdict()
+    depth = soil.centreline_depth(pipe.diameter) or math.nan
+    described = soil.uses_ala
+    return Site(
+        diameter=pipe.diameter,
+        thickness=pipe.wall,
+        **{name: getattr(steel, name) for name in ("modulus", "yield_stress", "n", "r", "ultimate_stress")},
+        depth=depth,
+        unit_weight=effective_unit_weight(soil, depth) if described else math.nan,
+        friction_angle=soil.friction_angle if described else math.nan,
+        cohesion=soil.cohesion if described else math.nan,
+        friction_factor=pipe.friction or math.nan,
+        adhesion_factor=soil.adhesion_factor or ala.adhesion_factor(soil.cohesion),
+        **{f"{name}_force": spring.force for name, spring in springs.items()},
+        **{f"{name}_yield": spring.yield_displacement for name, spring in springs.items()},
+        anchorage=(case.half_length or math.inf) - ground.reach,
+        block_length=ground.length or math.inf,
+    )
+
+
+def stacked(sites: Sequence[Site]) -> Site:
+    """One site whose fields are columns, with a row for each of `sites`."""
+    return Site(
+        **{
+            field.name: np.array([getattr(s, field.name) for s in sites], dtype=float)[:, None]
+            for field in fields(Site)
+        }
+    )

@@ -1,0 +1,163 @@
+"""`psi tornado`: change one key at a time, and rank the keys by their effect."""
+
+import math
+from dataclasses import asdict, dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from psi.case.fields import match_word, required
+from psi.case.reader import CaseLike, load_case
+from psi.case.schema import Case
+from psi.case.vary import Distribution
+from psi.engines import solve
+from psi.errors import InputError, naming
+from psi.mechanics.model import build_model
+from psi.workflows.cautions import model_cautions
+from psi.workflows.demand import demands
+from psi.workflows.parallel import each, engine_for
+from psi.workflows.result import DONE, NOT_CONVERGED, Result
+
+if TYPE_CHECKING:
+    from psi.report.document import Document
+
+CUT = 0.95
+
+
+@dataclass(frozen=True)
+class Bar:
+    key: str
+    values: tuple[dict[str, Any], dict[str, Any]]
+    """The keys as they were set for the lesser and for the greater strain."""
+    strains: tuple[float, float]
+    share: float
+    """Of the sum of the squared swings."""
+    cumulative: float
+    significant: bool
+    """Whether it is needed to reach 95 % of that sum."""
+
+
+@dataclass(frozen=True, eq=False)
+class TornadoResult(Result):
+    kind = "tornado"
+
+    case: Case
+    measure: str
+    baseline: float
+    bars: list[Bar]
+    """The widest first."""
+    not_converged: list[str]
+    """Keys that cannot be ranked."""
+    warnings: tuple[str, ...]
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "title": self.case.title,
+            "measure": self.measure,
+            "baseline": self.baseline,
+            "srss": math.hypot(*(bar.strains[1] - bar.strains[0] for bar in self.bars)) / 2,
+            "ranking": [asdict(bar) for bar in self.bars],
+            "not_converged": self.not_converged,
+        }
+
+    def _document(self) -> "Document":
+        from psi.report.tornado import tornado_document
+
+        return tornado_document(self)
+
+    def _exit_status(self) -> int:
+        return NOT_CONVERGED if self.not_converged else DONE
+
+
+class _Outcome(NamedTuple):
+    status: str
+    peaks: dict[str, float]
+    cautions: list[str]
+
+
+class _BaselineFailed(InputError):
+    exit_status = NOT_CONVERGED
+
+
+def tornado(
+    study: CaseLike, *, measure: str | None = None, engine: str | None = None, jobs: int | None = None
+) -> TornadoResult:
+    """Move each key of `[vary]` by one standard deviation either way, or through each of its choices.
+
+    `measure` is "tension" or "compression"; by default, whichever strain is the larger at the baseline.
+    """
+    case = load_case(study)
+    with naming(case.source):
+        engine, vary = engine_for(case, engine), required(case.vary or None, "[vary]", "it gives the keys to change")
+        base = case.with_si({key: _at(entry, 0) for key, entry in vary.items() if entry.family != "choice"})
+        trials = [(key, values) for key, entry in vary.items() for values in _trials(key, entry)]
+        cases = [base, *(base.with_si(values) for _, values in trials)]
+        baseline, *outcomes = each(partial(_solve, engine=engine), cases, engine, jobs)
+        if baseline.status == "not_converged":
+            raise _BaselineFailed("the baseline did not converge, so nothing can be ranked. Try more model.steps.")
+        measure = _measure(measure) if measure else max(baseline.peaks, key=baseline.peaks.__getitem__)
+
+    ends, failed = {}, []
+    for key in vary:
+        own = [(values, outcome) for (name, values), outcome in zip(trials, outcomes, strict=True) if name == key]
+        own.sort(key=lambda pair: pair[1].peaks[measure])
+        if any(outcome.status == "not_converged" for _, outcome in own):
+            failed.append(key)
+        else:
+            ends[key] = (own[0][0], own[-1][0]), (own[0][1].peaks[measure], own[-1][1].peaks[measure])
+    squares = {key: (strains[1] - strains[0]) ** 2 for key, (_, strains) in ends.items()}
+    bars, total, so_far = [], sum(squares.values()) or 1.0, 0.0
+    for key in sorted(ends, key=squares.__getitem__, reverse=True):
+        share = squares[key] / total
+        bars.append(Bar(key, *ends[key], share, so_far + share, so_far < CUT and share > 0))
+        so_far += share
+
+    warnings = [*case.notes, *dict.fromkeys(text for outcome in (baseline, *outcomes) for text in outcome.cautions)]
+    labelled = zip(["the baseline", *(key for key, _ in trials)], (baseline, *outcomes), strict=True)
+    if stopped := dict.fromkeys(key for key, outcome in labelled if outcome.status == "strain_limit"):
+        warnings.append(
+            f"Analyses for {', '.join(stopped)} stopped at the strain limit, which cuts their bars short. Lower "
+            "the offset."
+        )
+    if failed:
+        warnings.append(f"An analysis did not converge for {', '.join(failed)}, which the ranking therefore lacks.")
+    return TornadoResult(base, measure, baseline.peaks[measure], bars, failed, tuple(warnings))
+
+
+def _measure(word: str) -> str:
+    signs = {"tension": "tensile_strain", "compression": "compressive_strain"}
+    try:
+        return signs[match_word(word, tuple(signs), {strain: name for name, strain in signs.items()})]
+    except ValueError as error:
+        raise InputError(f'measure = "{word}" {error}') from None
+
+
+def _solve(case: Case, engine: str) -> _Outcome:
+    response = solve(build_model(case), engine)
+    peaks = {name: float(history.max()) for name, history in demands(case, response).items() if name.endswith("strain")}
+    return _Outcome(response.status, peaks, list(model_cautions(case, response)))
+
+
+def _at(entry: Distribution, deviate: float) -> float:
+    """The value `deviate` standard deviations from the mean, both taken in the logarithm for the log families."""
+    logarithmic, a, b = entry.family.startswith("log"), entry.a, entry.b
+    if entry.family in ("uniform", "loguniform"):
+        a, b = (math.log(a), math.log(b)) if logarithmic else (a, b)
+        value = (a + b) / 2 + deviate * (b - a) / math.sqrt(12)
+    else:
+        value = (math.log(a) if logarithmic else a) + deviate * b
+    low, high = entry.bounds or (-math.inf, math.inf)
+    return min(max(math.exp(value) if logarithmic else value, low), high)
+
+
+def _trials(key: str, entry: Any) -> list[dict[str, Any]]:
+    """The settings to try for one entry. Within an option, one key moves at a time."""
+    if not isinstance(entry, Distribution):
+        return [{key: entry}]
+    if entry.family != "choice":
+        return [{key: _at(entry, deviate)} for deviate in (-1, 1)]
+    found = []
+    for option in entry.options:
+        inner = [_trials(name, value) for name, value in option.items()]
+        first = {name: value for trials in inner for name, value in trials[0].items()}
+        found += [first, *(first | trial for trials in inner for trial in trials[1:])]
+    return found

@@ -1,0 +1,165 @@
+"""`psi verify`: rerun a small study, refit it, and compare with a committed baseline."""
+
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from psi.case.soil import DIRECTIONS
+from psi.errors import InputError
+from psi.files import read_stored, write_stored
+from psi.sweeps import sampling
+from psi.versions import versions
+from psi.workflows.fit import FitResult, fit
+from psi.workflows.result import CHECK_FAILED, DONE, PathLike, Result
+from psi.workflows.sweep import SweepResult, as_study, sweep_points
+
+if TYPE_CHECKING:
+    from psi.report.document import Document
+
+SAMPLES = 200
+# Rounding differs between machines, and can change the load steps of an analysis near a buckle. Each tolerance
+# is well above what that does, and below what a 5 % change in a spring does.
+OF_STANDARD_ERROR, LEAST_TOLERANCE = 0.1, 0.001
+OF_PREDICTION, OF_SPRING = 0.005, 1e-6
+
+
+class Drift(NamedTuple):
+    name: str
+    baseline: float | None
+    value: float | None
+    """With `baseline`: None where the quantity exists on one side only."""
+    tolerance: float
+
+    @property
+    def ratio(self) -> float:
+        """The drift over its tolerance."""
+        return (
+            np.inf if self.baseline is None or self.value is None else abs(self.value - self.baseline) / self.tolerance
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class VerifyResult(Result):
+    kind = "verify"
+
+    title: str
+    baseline: Path
+    drifts: list[Drift]
+    """The largest first."""
+    updated: bool
+    warnings: tuple[str, ...]
+    sweep_status: int = DONE
+
+    @property
+    def passed(self) -> bool:
+        return self.updated or all(drift.ratio <= 1 for drift in self.drifts)
+
+    def _content(self) -> dict[str, Any]:
+        drifts = [drift._asdict() | {"passed": bool(drift.ratio <= 1)} for drift in self.drifts]
+        return {
+            "title": self.title,
+            "passed": self.passed,
+            "updated": self.updated,
+            "baseline": str(self.baseline),
+            "drifts": drifts,
+        }
+
+    def _document(self) -> "Document":
+        from psi.report.verify import verify_document
+
+        return verify_document(self)
+
+    def _exit_status(self) -> int:
+        return self.sweep_status or (DONE if self.passed else CHECK_FAILED)
+
+
+def verify(
+    study: PathLike,
+    *,
+    baseline: PathLike | None = None,
+    update: bool = False,
+    samples: int | None = None,
+    engine: str | None = None,
+    jobs: int | None = None,
+) -> VerifyResult:
+    """Compare a study with its `baseline` file, by default `<study>.baseline.json`. `update` rewrites that file.
+
+    The baseline holds its own points of the hypercube, so a change in scipy's sampling is no drift. `samples` sets
+    their number when updating.
+    """
+    path = Path(baseline) if baseline else Path(study).with_suffix(".baseline.json")
+    case = as_study(study, engine, None, None)
+    if not (update or path.exists()):
+        raise InputError(f"{path}: does not exist. Make it with: psi verify {study} --update")
+    if samples and not update:
+        raise InputError(f"{path}: fixes the number of samples. To change it, add --update.")
+    axes = [list(axis) for axis in sampling.dimensions(case.vary)]
+    old: dict[str, Any] = _read_baseline(path) if path.exists() else {"quantities": {}, "cube": np.empty((0, 0))}
+    cube, notes = old["cube"], []
+    if samples or (old.get("axes"), old.get("seed")) != (axes, case.study.seed):
+        count = as_study(case, None, samples or len(cube) or min(case.study.samples or 0, SAMPLES), None).study.samples
+        cube = np.round(sampling.latin_hypercube(case.vary, count or 0, case.study.seed), 5).clip(1e-5, 1 - 1e-5)
+        notes += ["The seed or the keys of [vary] have changed, so the samples are new."] * (not update)
+
+    small = case.with_si({"study.samples": len(cube), "study.audit": 0, "study.mode": None})
+    with tempfile.TemporaryDirectory(prefix="psi-") as folder:
+        swept = sweep_points(small, cube, Path(folder), jobs, None, None)
+        quantities = _quantities(swept, fit(swept))
+    before = old["quantities"]
+    drifts = [
+        Drift(
+            name,
+            before.get(name, [None])[0],
+            quantities.get(name, [None])[0],
+            (before.get(name) or quantities[name])[1],
+        )
+        for name in before | quantities
+    ]
+    if update:
+        rows = [" ".join(f"{share:.5f}" for share in row) for row in cube]
+        content = {
+            "seed": case.study.seed,
+            "versions": versions(),
+            "axes": axes,
+            "quantities": quantities,
+            "cube": rows,
+        }
+        write_stored(path, "baseline", content)
+    notes += swept.warnings if swept._exit_status() else case.notes
+    drifts = sorted(drifts, key=lambda drift: -drift.ratio) if before else []
+    return VerifyResult(case.title or case.source, path, drifts, update, tuple(notes), swept._exit_status())
+
+
+def _read_baseline(path: Path) -> dict[str, Any]:
+    content = read_stored(path, "baseline")
+    try:
+        quantities = {
+            name: [float(value), float(tolerance)] for name, (value, tolerance) in content["quantities"].items()
+        }
+        cube = np.array([row.split() for row in content["cube"]], dtype=float)
+        if not (quantities and min(t for _, t in quantities.values()) > 0 and cube.shape[1] == len(content["axes"])):
+            raise ValueError
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError):
+        raise InputError(f"{path}: is damaged. Restore it, or delete it and run psi verify --update.") from None
+    return content | {"quantities": quantities, "cube": cube}
+
+
+def _quantities(swept: SweepResult, result: FitResult) -> dict[str, list[float]]:
+    """Each watched quantity and its tolerance."""
+    samples = swept.samples
+    relative = {f"mean {name} spring": (samples[f"{name}_force"].mean(), OF_SPRING) for name in DIRECTIONS}
+    found = {}
+    for name, model in result.damage.items():
+        for term in model.terms:
+            found[f"{name}: {term.name}"] = term.coefficient, OF_STANDARD_ERROR * term.standard_error + LEAST_TOLERANCE
+        relative[f"{name}: sigma"] = model.sigma, OF_PREDICTION
+        for offset in result.observations.intensity.max() * np.array([0.02, 0.1, 0.5]):
+            relative[f"{name}: median at {offset:.3g} m"] = model.median(offset), OF_PREDICTION
+    for name, curve in result.fragility.items():
+        if curve.median and curve.beta:
+            relative |= {f"{name}: median": (curve.median, OF_PREDICTION), f"{name}: beta": (curve.beta, OF_PREDICTION)}
+    found |= {name: (value, share * abs(value) + 1e-7) for name, (value, share) in relative.items()}
+    return {name: [float(f"{value:.9g}"), float(f"{tolerance:.3g}")] for name, (value, tolerance) in found.items()}
