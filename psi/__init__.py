@@ -12,6 +12,9 @@ if TYPE_CHECKING:
     from psi.errors import InputError
     from psi.workflows.example import example, examples
     from psi.workflows.fit import fit, study
+    from psi.workflows.network import network
+    from psi.workflows.repair_rate import repair_rate
+    from psi.workflows.risk import risk
     from psi.workflows.run import run
     from psi.workflows.screen import screen
     from psi.workflows.sweep import open_sweep, sweep
@@ -26,7 +29,10 @@ __all__ = [
     "examples",
     "fit",
     "load_case",
+    "network",
     "open_sweep",
+    "repair_rate",
+    "risk",
     "run",
     "screen",
     "study",

@@ -6,7 +6,7 @@ Offsets are in m and angles in degrees. `angle` lies between the pipe and the mo
 import math
 from typing import Literal, NamedTuple
 
-from fragility.modes import Mode, Sign, sign_of
+from fragility.modes import SIGNS, Mode, Sign, sign_of
 
 Position = Literal["head", "body", "toe"]
 NEGLIGIBLE = 0.05
@@ -48,6 +48,11 @@ def fault(offset: float, angle: float, dip: float, rake: float) -> Plan:
     return [(1.0, [dip_slip] if steepness >= 76 else [_strike_slip(offset, angle), dip_slip])]
 
 
+def block(offset: float) -> Plan:
+    """A block that slides along the pipe stretches it at the head and squeezes it at the toe."""
+    return [(1.0, [branch("E", offset, 0, sign) for sign in SIGNS])]
+
+
 def landslide(offset: float, level: int, angle: float, position: Position) -> Plan:
     """Level 1 knows no outline. At levels 2 and 3 the body is sheared, whatever the angle."""
     acute = min(angle, 180 - angle)
@@ -69,12 +74,12 @@ def lateral_spread(offset: float, level: int, angle: float, position: Position, 
         return []
     share = 0.0 if level == 1 else (acute - 30) / 15
     if level < 3 or (free_face_ratio is None and position == "toe"):
-        block, shear = branch("E", offset, 0, "compressive_strain"), branch("B", offset, 180 - acute)
-        return _blend(share, [block], [shear], EDGE_CHANCE if level < 3 else 1.0)
-    block = branch("E", offset, 0)
+        along, shear = branch("E", offset, 0, "compressive_strain"), branch("B", offset, 180 - acute)
+        return _blend(share, [along], [shear], EDGE_CHANCE if level < 3 else 1.0)
+    along = branch("E", offset, 0)
     if free_face_ratio is not None and free_face_ratio <= 10:
-        return _blend(share, [block, branch("C", offset, 45)], [branch("C", offset, 45)])
-    return _blend(share, [block], [branch("A", offset, acute)])
+        return _blend(share, [along, branch("C", offset, 45)], [branch("C", offset, 45)])
+    return _blend(share, [along], [branch("A", offset, acute)])
 
 
 def settlement(offset: float, level: int, angle: float = 90.0, dip: float = 75.0) -> Plan:

@@ -12,9 +12,9 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from psi.case import units
 from psi.case.fields import IN_SI, KeyProblem, Table
 from psi.case.ground import Ground, keys_of
-from psi.case.messages import first_problem, kind_in, public_keys, table_in
+from psi.case.messages import first_problem, kind_in, public_keys, sentence, table_in
 from psi.case.pipe import Steel
-from psi.errors import suggest
+from psi.errors import InputError, suggest
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 
@@ -74,6 +74,14 @@ def read_values(root: type[Table], raw: Mapping[str, Any]) -> dict[str, Any]:
     return {key: read_value(root, key, value) for key, value in flatten(raw)}
 
 
+def read_written(root: type[Table], raw: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """As `read_values`, outside any validation: a fault is an `InputError` that quotes the value."""
+    try:
+        return read_values(root, raw)
+    except KeyProblem as problem:
+        raise InputError(prefix + sentence(problem.key, str(problem), raw)) from None
+
+
 def value_at(table: Table | None, key: str) -> Any:
     """The value of a dotted key, or None."""
     value: Any = table
@@ -82,15 +90,18 @@ def value_at(table: Table | None, key: str) -> Any:
     return value
 
 
-def change(table: type[AnyTable], base: AnyTable | None, values: Mapping[str, Any]) -> AnyTable:
+def change(table: type[AnyTable], base: Table | Mapping[str, Any] | None, values: Mapping[str, Any]) -> AnyTable:
     """`base` with dotted keys set to SI values, and checked again. None removes a key."""
-    return table.model_validate(_merged(table, base, values), context=IN_SI)
+    return table.model_validate(nested(table, values, base), context=IN_SI)
 
 
-def _merged(table: type[Table], base: Table | None, values: Mapping[str, Any]) -> dict[str, Any]:
-    given = base.given() if base else {}
+def nested(
+    table: type[Table], values: Mapping[str, Any], base: Table | Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """The keys of `base` with dotted `values` laid over them, unchecked. The result can be a base in its turn."""
+    given = base.given() if isinstance(base, Table) else dict(base or {})
     inner: dict[str, dict[str, Any]] = {}
-    for key in _superseded(table, base, values):
+    for key in list(_superseded(table, given, values)):
         given.pop(key, None)
     for key, value in values.items():
         head, _, rest = key.partition(".")
@@ -101,7 +112,7 @@ def _merged(table: type[Table], base: Table | None, values: Mapping[str, Any]) -
         else:
             given[key] = value
     for head, changes in inner.items():
-        given[head] = _merged(_inner_table(table, head), given.get(head), changes)
+        given[head] = nested(_inner_table(table, head), changes, given.get(head))
     return given
 
 
@@ -110,15 +121,15 @@ def _inner_table(table: type[Table], key: str) -> Any:
     return table_in(table.model_fields[key].annotation)
 
 
-def _superseded(table: type[Table], base: Table | None, values: Mapping[str, Any]) -> Iterator[str]:
-    """The keys of `base` that would contradict or mask `values`."""
+def _superseded(table: type[Table], given: Mapping[str, Any], values: Mapping[str, Any]) -> Iterator[str]:
+    """The `given` keys that would contradict or mask `values`."""
     for first, second in table.alternatives:
-        if first in values or second in values:
+        if values.get(first) is not None or values.get(second) is not None:
             yield from (first, second)
-    if isinstance(base, Steel):
-        if values.get("grade", base.grade) != base.grade:
+    if table is Steel:
+        if values.get("grade") not in (None, given.get("grade")):
             yield from ("yield_stress", "n", "r", "ultimate_stress")
-        if values.get("model", base.model) != base.model:
+        if values.get("model") not in (None, given.get("model", "ramberg-osgood")):
             yield from ("n", "r", "ultimate_strain")
-    if isinstance(base, Ground) and "type" in values:
-        yield from base.model_fields_set.difference(keys_of(values["type"]))
+    if table is Ground and "type" in values:
+        yield from set(given).difference(keys_of(values["type"]))

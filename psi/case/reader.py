@@ -10,8 +10,8 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from psi.case import keys, units
-from psi.case.fields import KeyProblem, Table, squeeze
-from psi.case.messages import INTERNAL_KEYS, explain, sentence
+from psi.case.fields import Table, squeeze
+from psi.case.messages import INTERNAL_KEYS, explain
 from psi.case.schema import Case, Joint, Zone
 from psi.errors import InputError, naming
 from psi.files import check_format, read_text
@@ -137,10 +137,7 @@ def _read_variant(base: Case, variant: dict[str, Any], folder: Path) -> Case:
         values["ground.points"] = variant["ground"].pop("points")
     lists: dict[str, Any] = {key: variant.pop(key) for key in ("zone", "joint") if key in variant}
     values |= validate(_Lists, lists).given()
-    try:
-        return base.with_si(values | keys.read_values(Case, variant))
-    except KeyProblem as problem:
-        raise InputError(sentence(problem.key, str(problem), variant)) from None
+    return base.with_si(values | keys.read_written(Case, variant))
 
 
 class _Lists(Table):

@@ -9,8 +9,10 @@ from pydantic import Field, ValidationError, ValidationInfo, field_validator, mo
 from psi.case import keys
 from psi.case.fields import IN_SI, KeyProblem, Measured, Position, Table, Text, required, spelled
 from psi.case.ground import Ground
+from psi.case.hazard import HazardSettings
 from psi.case.messages import explain, first_problem
 from psi.case.pipe import Pipe, Steel
+from psi.case.repair import Repair
 from psi.case.settings import Capacities, Limits, Liquefaction, ModelSettings, Screen, Shaking, StudySettings
 from psi.case.soil import Soil
 from psi.case.units import ROTATIONAL_STIFFNESS, System
@@ -79,6 +81,8 @@ class Case(Table):
     shaking: Shaking | None = None
     liquefaction: Liquefaction | None = None
     screen: Screen | None = None
+    repair: Repair = Repair.model_construct()
+    hazard: HazardSettings | None = None
     model: ModelSettings = ModelSettings.model_construct()
     limits: Limits = Limits.model_construct()
     capacity: Capacities = Capacities.model_construct()
@@ -149,10 +153,7 @@ class Case(Table):
     def with_values(self, values: Mapping[str, Any]) -> "Case":
         """A copy with some dotted keys changed, written as in a file: `{"pipe.thickness": "0.5 in"}`."""
         with naming(self.source):
-            try:
-                return self.with_si(keys.read_values(Case, values))
-            except KeyProblem as problem:
-                raise InputError(f"{problem.key} {problem}") from None
+            return self.with_si(keys.read_written(Case, values))
 
     def with_si(self, values: Mapping[str, Any]) -> "Case":
         """A copy with some dotted keys changed to values that are already in SI."""

@@ -6,7 +6,7 @@ import json
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -91,6 +91,11 @@ class Sheet:
             name, {int(i): problems.get(int(i), "is empty. Fill it in.") for i in np.flatnonzero(np.isnan(values))}
         )
         return values
+
+    def bare_numbers(self, name: str) -> NDArray[np.float64]:
+        """A column as it stands, whatever unit its header gives; NaN for blank and bad cells."""
+        index, _, column = self.found[name]
+        return replace(self, found={name: (index, "", Column(column.names, units.NUMBER))}).try_numbers(name)[0]
 
     def refuse(self, name: str, problems: Mapping[int, str]) -> None:
         """Raise an error that lists bad cells, if there are any."""

@@ -37,6 +37,9 @@ TEMPERATURE_CHANGE = Kind("temperature difference", "K", "30 °C", "°C", "°F")
 EXPANSION = Kind("strain per degree", "1/K", "1.17e-5 /°C", "1/°C", "1/°F")
 VELOCITY = Kind("velocity", "m/s", "50 cm/s", "m/s", "in/s")
 TIME = Kind("time", "s", "300 s", "s", "s")
+ACCELERATION = Kind("acceleration", "g", "0.5 g", "g", "g")
+YEARS = Kind("time", "year", "50 years", "yr", "yr", bare=True)
+RATE = Kind("rate per year", "1/year", "0.002 /yr", "1/yr", "1/yr", bare=True)
 ANGLE = Kind("angle", "deg", "30 deg", "°", "°", bare=True)
 STRAIN = Kind("strain", "", "2 %", "%", "%", bare=True)
 NUMBER = Kind("number", "", "0.9", "", "", bare=True)
@@ -73,7 +76,7 @@ def _tidy(text: str) -> str:
 
 def _expression(unit: str) -> str:
     """`unit` in pint's spelling. Only names, products, quotients and one-digit powers get through."""
-    unit = re.sub(r"^1\s*/", "/", _tidy(unit))
+    unit = re.sub(r"(?i)^(1\s*/|per[ /])", "/", _tidy(unit))
     expression, position = "1", 0
     while position < len(unit):
         match = _FACTOR.match(unit, position)

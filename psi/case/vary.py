@@ -9,7 +9,20 @@ from psi.errors import suggest
 
 Family = Literal["uniform", "loguniform", "normal", "lognormal", "choice"]
 FAMILIES: tuple[Family, ...] = get_args(Family)
-_FIXED_TABLES = ("study", "limits", "capacity", "title", "name", "units", "format", "vary", "variant", "zone", "joint")
+_FIXED_TABLES = (
+    "study",
+    "limits",
+    "capacity",
+    "title",
+    "name",
+    "units",
+    "format",
+    "vary",
+    "variant",
+    "zone",
+    "joint",
+    "hazard",
+)
 
 
 class Distribution(Table):

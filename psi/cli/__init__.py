@@ -16,6 +16,9 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=N
 for command in (
     crossings.run,
     crossings.screen,
+    crossings.repair_rate,
+    crossings.network,
+    crossings.risk,
     studies.study,
     studies.sweep,
     studies.fit,

@@ -7,6 +7,7 @@ import numpy as np
 
 from fragility.curves import Curve
 from fragility.damage import NEGLIGIBLE_STRAIN, DamageModel
+from fragility.rates import RateCurve
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
 from psi.report.figures import GREY, colour, draw_against, legend_below, log_scale
 from psi.report.inputs import input_blocks, vary_grid
@@ -37,7 +38,7 @@ def _sweep_line(sweep: "SweepResult") -> str:
     if (audit := sweep.manifest["audit"]) and audit["samples"]:
         worst = audit["largest_difference"]
         text += (
-            f" Largest difference from OpenSees on {len(audit['samples'])} of them: "
+            f" Largest difference from OpenSees, in strain or offset, on {len(audit['samples'])} of them: "
             f"{'< 0.01' if worst < 1e-4 else number(100 * worst, 2)} %."
         )
     return text
@@ -58,7 +59,27 @@ def fit_document(fit: "FitResult") -> Document:
             Grid(headers, [_curve_row(name, curve) for name, curve in fit.fragility.items()], brief=True, words=2),
             Plot("fragility", "Probability of each damage state, given the intensity.", partial(_draw_curves, fit)),
         ]
-    tables = {"curves.csv": partial(_curve_table, fit)}
+    tables: dict[str, Any] = {"curves.csv": partial(_curve_table, fit)}
+    if rate := fit.repair_rate:
+        text = (
+            f"Mean repairs per km = {number(rate.coefficient)} · (displacement / 1 m)^{number(rate.exponent)}"
+            + ", a poor fit" * rate.poor_fit
+        )
+        caption = "Repair rate for the governing shape, across the analyses."
+        blocks += [
+            Heading("Repair rate"),
+            Text(f"{text}.", brief=True),
+            Plot("repair_rate", caption, partial(_draw_rate, rate)),
+        ]
+        columns = {
+            "mean": rate.empirical,
+            "power_law": rate.rate(rate.intensity),
+            "fractile_16": rate.band[0],
+            "fractile_84": rate.band[1],
+        }
+        tables["repair_rate.csv"] = partial(
+            dict, {"offset [m]": rate.intensity} | {f"{k} [1/km]": v for k, v in columns.items()}
+        )
     if fit.mode_fit:
         blocks += mode_blocks(fit.mode_fit)
         tables["coefficients.csv"] = partial(coefficient_table, fit.mode_fit)
@@ -167,6 +188,15 @@ def _draw_curves(fit: "FitResult", figure: Any) -> None:
         if curve.median and (rising := x[curve.empirical > 1e-3])[0] > 3 * x[0]:
             axes.set_xlim(rising[0] / 3, x[-1] * 1.1)
     panels[0].set_ylabel("Probability")
+    legend_below(figure)
+
+
+def _draw_rate(curve: RateCurve, figure: Any) -> None:
+    axes, x = figure.subplots(), curve.intensity
+    axes.fill_between(x, *curve.band, color=colour(0), alpha=0.2, linewidth=0, label="16 to 84 % of analyses")
+    axes.plot(x, curve.rate(x), color=colour(0), label="power law")
+    axes.plot(x, curve.empirical, "o", color="black", markersize=2.5, label="mean")
+    axes.set(xlabel="Displacement (m)", ylabel="Repairs per km")
     legend_below(figure)
 
 

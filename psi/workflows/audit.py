@@ -17,25 +17,30 @@ from psi.workflows.sample import CURVES, Analysis
 AGREEMENT, UP_TO_STRAIN = 0.02, 0.04
 
 
-def largest_difference(reference: Sequence[Array], other: Sequence[Array]) -> float:
+def largest_difference(reference: Sequence[Array], other: Sequence[Array], *, or_in_offset: bool = False) -> float:
     """Between two histories (displacement, tension, compression), as a share of the reference, up to 4 % strain.
 
-    A strain under a tenth of the largest so far is measured against that tenth.
+    A strain under a tenth of the largest so far is measured against that tenth. Where a pipe snaps through, strain
+    jumps, and the least shift in offset is a huge difference in strain: `or_in_offset` takes the lesser of the two.
     """
-    peak = np.maximum.accumulate(np.maximum(reference[1], reference[2]))
-    compared = (peak <= UP_TO_STRAIN) & (reference[0] <= other[0][-1])
-    gaps = [
-        np.abs(np.interp(reference[0], other[0], other[i]) - reference[i]) / np.maximum(reference[i], 0.1 * peak + 1e-7)
-        for i in (1, 2)
-    ]
-    return float(np.max(gaps, initial=0.0, where=compared))
+    x, peak = reference[0], np.maximum.accumulate(np.maximum(reference[1], reference[2]))
+    compared, worst = (peak <= UP_TO_STRAIN) & (x <= other[0][-1]), 0.0
+    shifts = np.geomspace(1e-4, 1, 200)[:, None]
+    for i in (1, 2):
+        gap = np.interp(x, other[0], other[i]) - reference[i]
+        share = np.abs(gap) / np.maximum(reference[i], 0.1 * peak + 1e-7)
+        for side in (-1, 1) if or_in_offset else ():
+            crossed = gap * (np.interp(x * (1 + side * shifts), other[0], other[i]) - reference[i]) < 0
+            share = np.minimum(share, np.where(crossed, shifts, np.inf).min(axis=0))
+        worst = max(worst, float(np.max(share, initial=0.0, where=compared)))
+    return worst
 
 
 def audit(case: Case, samples: Samples, store: Store, solved: Any, workers: Executor) -> dict[str, Any]:
     """Solve a seeded handful of the samples numbered `solved` again on OpenSees."""
     count = min(case.study.audit, len(solved))
     chosen = np.sort(np.random.default_rng(case.study.seed).choice(solved, count, replace=False))
-    found: dict[str, Any] = {"samples": [], "differences": [], "largest_difference": None, "note": ""}
+    found: dict[str, Any] = {"samples": [], "differences": [], "strain_differences": [], "largest_difference": None, "note": ""}
     if not count:
         return found
     try:
@@ -50,7 +55,8 @@ def audit(case: Case, samples: Samples, store: Store, solved: Any, workers: Exec
         if record.curves.size:
             fast = stored[stored["sample"] == sample][list(CURVES)].to_numpy().T
             found["samples"].append(sample)
-            found["differences"].append(largest_difference(list(record.curves), fast))
+            found["differences"].append(largest_difference(list(record.curves), fast, or_in_offset=True))
+            found["strain_differences"].append(largest_difference(list(record.curves), fast))
     found["largest_difference"] = worst = max(found["differences"], default=None)
     notes = [f"In the audit, OpenSees did not finish sample {', '.join(unfinished)}."] * bool(unfinished)
     if worst is not None and worst > AGREEMENT:

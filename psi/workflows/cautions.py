@@ -56,12 +56,27 @@ def model_cautions(case: Case, response: Response) -> Iterator[str]:
         yield "The ground moves only along the pipe, so the model stays straight: upheaval buckling is not checked."
 
 
+def engine_cautions(response: Response, engine: str) -> Iterator[str]:
+    if response.engine != engine:
+        yield "The ground moves in three dimensions, which the fast engine does not solve: OpenSees was used."
+
+
+def wrinkling_cautions(case: Case, response: Response) -> Iterator[str]:
+    units = Units(case.units)
+    onsets = [onset if (onset := wrinkling_onset(s)) > 0 else wrinkling_capacity(s) for s in case.stretches()]
+    wrinkles = first_reached(response.displacement, peak_ratio(response, -1, onsets), 1.0)
+    if wrinkles is not None:
+        yield (
+            f"The wall may wrinkle from an offset of {units.show(wrinkles, LENGTH)}. A beam model cannot show that, "
+            "so later strains are only indicative."
+        )
+
+
 def run_cautions(case: Case, response: Response, engine: str) -> Iterator[str]:
     """About one analysis whose numbers a person will read."""
     units, ground = Units(case.units), case.movement
     reached, offset = units.show(response.displacement[-1], LENGTH), units.show(response.model.offset, LENGTH)
-    if response.engine != engine:
-        yield "The ground moves in three dimensions, which the fast engine does not solve: OpenSees was used."
+    yield from engine_cautions(response, engine)
     if response.status == "not_converged":
         yield (
             f"The analysis did not converge beyond {reached} of {offset}. This is not a failure of the pipe: results "
@@ -74,13 +89,7 @@ def run_cautions(case: Case, response: Response, engine: str) -> Iterator[str]:
             "probabilities at the full offset are at least those given."
         )
     yield from model_cautions(case, response)
-    onsets = [onset if (onset := wrinkling_onset(s)) > 0 else wrinkling_capacity(s) for s in case.stretches()]
-    wrinkles = first_reached(response.displacement, peak_ratio(response, -1, onsets), 1.0)
-    if wrinkles is not None:
-        yield (
-            f"The wall may wrinkle from an offset of {units.show(wrinkles, LENGTH)}. A beam model cannot show that, "
-            "so later strains are only indicative."
-        )
+    yield from wrinkling_cautions(case, response)
     if ground.width and "shape" not in ground.model_fields_set:
         yield 'ground.shape is not given; "cosine" was taken. An abrupt edge usually strains the pipe more.'
     if case.model.element_size and case.model.element_size > case.pipe.diameter:

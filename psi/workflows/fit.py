@@ -12,6 +12,7 @@ from fragility import export
 from fragility.curves import Curve, fit_curve, fit_fragility
 from fragility.damage import DamageModel, Unidentified, fit_damage
 from fragility.modes import SIGNS
+from fragility.rates import RateCurve, fit_rate
 from psi.case.reader import CaseLike, read_document, validate
 from psi.case.settings import Capacities
 from psi.errors import InputError, naming
@@ -53,6 +54,8 @@ class FitResult(Result):
     warnings: tuple[str, ...]
     mode_fit: ModeFit | None = None
     """For a study with a `mode`, in place of `damage`."""
+    repair_rate: RateCurve | None = None
+    """For a study of a transverse or settling zone with a `joint_spacing`."""
 
     def write(self, folder: PathLike) -> None:
         """Also writes the curves for pelicun and OpenQuake, and a mode's damage model."""
@@ -80,6 +83,8 @@ class FitResult(Result):
                 name: {"demand": demand, **vars(capacity)} for name, (demand, capacity) in self.states.items()
             },
         }
+        if self.repair_rate:
+            content["repair_rate"] = self.repair_rate.to_dict()
         if self.mode_fit:
             content["diagnostics"] = self.mode_fit.diagnostics
         if self.sweep:
@@ -139,7 +144,8 @@ def fit(source: SweepResult | PathLike, *, capacity: CaseLike | None = None, all
             damage[name] = _damage(points, name, thin=swept is not None)
         except Unidentified as reason:
             notes.append(f"No damage model for {name}: {reason}.")
-    return FitResult(title, curves, damage, states, points, swept, tuple(notes))
+    repairs = _repair_rate(points, notes) if "repairs_per_km" in points.demands else None
+    return FitResult(title, curves, damage, states, points, swept, tuple(notes), repair_rate=repairs)
 
 
 def study(
@@ -213,6 +219,16 @@ def _lower_bound_note(name: str, state: DamageState, points: Observations) -> st
         f"{name}: the curve is a lower bound, by up to {open_share:.2f} at the largest offsets, because analyses "
         "stopped at the strain limit before settling this state."
     )
+
+
+def _repair_rate(points: Observations, notes: list[str]) -> RateCurve | None:
+    try:
+        curve = fit_rate(points.intensity, points.demands["repairs_per_km"], points.analysis)
+    except Unidentified as reason:
+        notes.append(f"No curve for the repair rate: {reason}.")
+        return None
+    notes += ["repair_rate: a power law fits badly: use the empirical curve."] * curve.poor_fit
+    return curve
 
 
 def _damage(points: Observations, name: str, thin: bool) -> DamageModel:

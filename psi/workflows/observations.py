@@ -60,7 +60,10 @@ def from_sweep(sweep: SweepResult) -> Observations:
     for sample in np.flatnonzero(np.diff(bounds)):
         rows = slice(bounds[sample], bounds[sample + 1])
         for index, column in enumerate(columns):
-            values[index, sample] = largest_so_far(offsets[rows], column[rows], grid)
+            if names[index] == "repairs_per_km":  # As in psi repair-rate, it is that of the final profile.
+                values[index, sample] = np.interp(grid, offsets[rows], column[rows])
+            else:
+                values[index, sample] = largest_so_far(offsets[rows], column[rows], grid)
 
     last = np.maximum(bounds[1:] - 1, 0)
     reached = np.where(np.diff(bounds) > 0, offsets[last], 0.0)

@@ -12,8 +12,12 @@ T = TypeVar("T")
 
 def engine_for(case: Case, engine: str | None) -> str:
     """The engine asked for, or else the file's."""
+    return engine_named(engine or case.study.engine)
+
+
+def engine_named(engine: str) -> str:
     try:
-        return match_word(engine or case.study.engine, ("opensees", "fast"))
+        return match_word(engine, ("opensees", "fast"))
     except ValueError as error:
         raise InputError(f'engine = "{engine}" {error}') from None
 

@@ -18,7 +18,7 @@ class Result(ABC):
     """`print` gives the terminal summary."""
 
     kind: ClassVar[str]
-    """`write` stores `to_dict` as `<kind>.json`."""
+    """`write` stores `_content` as `<kind>.json`."""
     warnings: tuple[str, ...]
 
     @abstractmethod
@@ -39,7 +39,7 @@ class Result(ABC):
         """Write the JSON, the tables, the figures and a self-contained report.html into `folder`."""
         from psi.report.html import write_document
 
-        write_stored(Path(folder, f"{self.kind}.json"), self.kind, self.to_dict())
+        write_stored(Path(folder, f"{self.kind}.json"), self.kind, Result.to_dict(self))
         write_document(self._document(), self.warnings, Path(folder))
 
     def __str__(self) -> str:

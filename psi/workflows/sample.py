@@ -1,5 +1,6 @@
 """What a sweep does with one sample. This runs in the workers."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from psi.case.soil import DIRECTIONS
 from psi.engines import solve
 from psi.mechanics.model import Model, build_model
 from psi.sweeps.record import Columns, Record
+from psi.workflows import interaction
 from psi.workflows.cautions import model_cautions
 from psi.workflows.demand import demands
 
@@ -27,7 +29,7 @@ class Analysis:
 
     @property
     def columns(self) -> Columns:
-        return Columns(SCALARS, CURVES)
+        return Columns(SCALARS, (*CURVES, "repairs_per_km") if interaction.has_repair_rate(self.study) else CURVES)
 
     def prepare(self, values: Mapping[str, Any]) -> tuple[Case, Model]:
         case = self.study.with_si(values)
@@ -38,6 +40,13 @@ class Analysis:
         response = solve(model, self.engine)
         scalars = (model.offset, *(spring.force for spring in model.soils[0]))
         curves = np.array([response.displacement, *demands(case, response).values()])
-        reason = f"no equilibrium beyond {response.displacement[-1]:.4g} m" * (response.status == "not_converged")
-        warnings = "\n".join(model_cautions(case, response))
-        return Record(response.status, reason, response.engine, warnings, scalars, curves, response.seconds)
+        status, seconds = response.status, response.seconds
+        if interaction.has_repair_rate(self.study):
+            rate, shapes = interaction.governing_rate(case, response.displacement, self.engine)
+            known = response.displacement <= interaction.converged_up_to(shapes)
+            curves = np.vstack([curves, rate * math.prod(interaction.factors(case.repair).values())])[:, known]
+            status, seconds = status if known.all() else "not_converged", seconds + sum(r.seconds for r in shapes)
+        reason = f"no equilibrium beyond {curves[0, -1]:.4g} m" * (status == "not_converged")
+        return Record(
+            status, reason, response.engine, "\n".join(model_cautions(case, response)), scalars, curves, seconds
+        )

@@ -95,7 +95,7 @@ def plan_of(case: Case) -> logic.Plan | None:
     if ground.type == "fault":
         return logic.fault(offset, ground.crossing_angle or 0.0, ground.dip, ground.rake)
     if ground.type == "longitudinal":
-        return [(1.0, [logic.branch("E", offset, 0, sign) for sign in SIGNS])]
+        return logic.block(offset)
     return (
         None
         if ground.type == "profile"

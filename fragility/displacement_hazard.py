@@ -1,0 +1,86 @@
+"""Probabilistic fault displacement hazard by the earthquake approach (Youngs et al. 2003)."""
+
+from collections.abc import Sequence
+from itertools import product
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import ndtri
+
+from fragility.arrays import Array
+from fragility.published import fdhi, wells_coppersmith, youngs
+from fragility.risk import Hazard
+
+YOUNGS = {"youngs-average": "average", "youngs-maximum": "maximum"}
+DISPLACEMENTS = np.geomspace(1e-3, 100, 401)
+Branches = Sequence[tuple[Any, float]]
+"""Values and their weights."""
+
+
+class Fault(NamedTuple):
+    length: float
+    position: float
+    """With `length`, in m: where the pipe crosses, from either end."""
+    style: str
+
+
+def gutenberg_richter(edges: Array, b_value: float, largest: float) -> Array:
+    """The share of earthquakes between each pair of magnitude `edges`, from the first edge up to `largest`."""
+    survival = 10 ** (-b_value * (np.minimum(edges, largest) - edges[0]))
+    shares: Array = -np.diff(survival) / (1 - survival[-1])
+    return shares
+
+
+def place_weights(fault: Fault, magnitudes: Array, bins: int) -> Array:
+    """By magnitude: the chance that a rupture reaches the crossing, with x/L in each of `bins` from 0 to 0.5.
+
+    Its length is lognormal, cut to that of the fault, and it is equally likely anywhere that it fits.
+    """
+    median, beta = wells_coppersmith.rupture_length(magnitudes, fault.style)
+    deviates = ndtri((np.arange(200) + 0.5) / 200)
+    length = np.minimum(median[:, None] * np.exp(beta * deviates), fault.length * (1 - 1e-9))[:, :, None]
+    room = fault.length - length
+    # The rupture starts at position - length · x/L, which must lie between 0 and `room`.
+    starts = np.clip(fault.position - length * np.linspace(0, 1, 2 * bins + 1), 0, room)
+    unfolded = np.mean(-np.diff(starts) / room, axis=1)
+    weights: Array = unfolded[:, :bins] + unfolded[:, : bins - 1 : -1]
+    return weights
+
+
+def _given_magnitude(fault: Fault, magnitudes: Array, model: str) -> Array:
+    """P(D > d at the crossing | magnitude)."""
+    bins = 25 if model in YOUNGS else 10
+    places = (np.arange(bins) + 0.5) / (2 * bins)
+    if model in YOUNGS:
+        beyond = youngs.exceedance(DISPLACEMENTS, magnitudes, places, fault.style, YOUNGS[model])
+    else:
+        beyond = fdhi.exceedance(DISPLACEMENTS, magnitudes, places, fault.style, model)
+    reaches = (
+        place_weights(fault, magnitudes, bins) * wells_coppersmith.surface_rupture_probability(magnitudes)[:, None]
+    )
+    chance: Array = np.einsum("mu,mud->md", reaches, beyond)
+    return chance
+
+
+def displacement_hazard(
+    fault: Fault,
+    least_magnitude: float,
+    rate: Branches,
+    b_value: Branches,
+    largest_magnitude: Branches,
+    model: Branches,
+) -> Hazard:
+    """A curve for each combination of branches. `rate` is that of earthquakes above `least_magnitude`, per year."""
+    tops = [top for top, _ in largest_magnitude]
+    by_model = {}
+    for name, _ in model:
+        edges = np.union1d(np.round(np.arange(least_magnitude, max(tops), 0.025 if name in YOUNGS else 0.1), 9), tops)
+        by_model[name] = edges, _given_magnitude(fault, (edges[1:] + edges[:-1]) / 2, name)
+    curves, weights = [], []
+    for branch in product(rate, b_value, largest_magnitude, model):
+        (per_year, b, top, name), shares = zip(*branch, strict=True)
+        edges, chance = by_model[name]
+        curves.append(per_year * gutenberg_richter(edges, b, top) @ chance)
+        weights.append(prod(shares))
+    return Hazard(DISPLACEMENTS, np.minimum.accumulate(curves, axis=1), np.array(weights) / sum(weights))

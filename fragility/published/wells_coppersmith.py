@@ -1,0 +1,31 @@
+"""The size of a rupture from its moment magnitude (Wells and Coppersmith 1993, 1994).
+
+`style` is "strike-slip", "normal", "reverse" or "all".
+"""
+
+import numpy as np
+from scipy.special import expit
+
+from fragility.arrays import Real
+from fragility.published import table
+
+
+def _lognormal(relation: str, style: str, magnitude: Real) -> tuple[Real, float]:
+    rows = table("wells_coppersmith")
+    row = rows[f"{relation} {'all' if style == 'reverse' and relation != 'length' else style}"]
+    return 10 ** (row["a"] + row["b"] * magnitude), row["sigma"] * np.log(10)
+
+
+def rupture_length(magnitude: Real, style: str) -> tuple[Real, float]:
+    """The median surface rupture length (m), and the standard deviation of its natural logarithm."""
+    median, beta = _lognormal("length", style, magnitude)
+    return 1e3 * median, beta
+
+
+def displacement(magnitude: Real, style: str, measure: str = "average") -> tuple[Real, float]:
+    """The median "average" or "maximum" displacement (m), and the standard deviation of its natural logarithm."""
+    return _lognormal(measure, style, magnitude)
+
+
+def surface_rupture_probability(magnitude: Real) -> Real:
+    return expit(-12.51 + 2.053 * magnitude)

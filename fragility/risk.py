@@ -1,0 +1,98 @@
+"""From hazard curves and fragility to annual rates of failure."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from fragility.arrays import Array, Real, log
+
+FRACTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
+_DEVIATES = np.linspace(-5, 5, 401)
+_DEVIATE_WEIGHTS = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
+
+
+def weighted_fractiles(values: Array, weights: Array, shares: Real = FRACTILES) -> Array:
+    """The least values that hold each of `shares` of the weight."""
+    found: Array = np.quantile(values, shares, axis=0, weights=weights, method="inverted_cdf")
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Hazard:
+    """Annual rates of exceeding an intensity, for each branch of a logic tree."""
+
+    intensity: Array
+    rates: Array
+    """By branch and intensity."""
+    weights: Array
+
+    @classmethod
+    def from_points(cls, intensity: Array, rate: Array) -> "Hazard":
+        """One curve, straight on logarithmic axes between its points; an interval that ends at zero is linear."""
+        fine = np.union1d(intensity, np.geomspace(intensity[0], intensity[-1], 600))
+        curved = np.exp(np.interp(np.log(fine), np.log(intensity), log(rate)))
+        rates = np.where(fine <= intensity[rate > 0].max(initial=0), curved, np.interp(fine, intensity, rate))
+        return cls(fine, rates[None], np.ones(1))
+
+    @cached_property
+    def mean(self) -> Array:
+        mean: Array = self.weights @ self.rates
+        return mean
+
+    def fractiles(self) -> Array:
+        return weighted_fractiles(self.rates, self.weights)
+
+    def rate_at(self, intensity: Real) -> Real:
+        """The mean rate. It is held level beyond either end of the curve."""
+        rate = np.exp(np.interp(log(intensity), np.log(self.intensity), log(self.mean)))
+        return rate * (rate > 1e-290)
+
+    def intensity_at(self, rate: float) -> float | None:
+        """The intensity that is exceeded at a mean `rate`; None if the curve does not span it."""
+        if not self.mean[-1] <= rate <= self.mean[0]:
+            return None
+        return float(np.exp(np.interp(-np.log(rate), -log(self.mean), np.log(self.intensity))))
+
+
+@dataclass(frozen=True)
+class Rate:
+    """An annual rate of failure."""
+
+    mean: float
+    fractiles: dict[str, float]
+    """Epistemic, by percent."""
+    uncovered: float
+    """What intensities beyond the last known one could add to the mean, if all of them caused failure."""
+
+
+def annual_rate(
+    hazard: Hazard, margin: Callable[[Array], Array], beta: Real, epistemic: float, known_up_to: float = np.inf
+) -> Rate:
+    """The PEER integral, for P(failure) = Φ((margin + `epistemic`·ξ) / `beta`) with ξ standard normal.
+
+    `margin` gives ln(median demand / median capacity) at an intensity, and is held beyond `known_up_to`. The
+    epistemic errors of demand and capacity add in the logarithm, so one ξ stands for both. The integral is taken at
+    each point of a fine quadrature in ξ for each branch of the hazard, and the fractiles are read from those.
+    """
+    x = hazard.intensity
+    at = np.minimum(np.append(np.sqrt(x[1:] * x[:-1]), x[-1]), known_up_to)
+    chance = ndtr((margin(at) + epistemic * _DEVIATES[:, None]) / np.maximum(beta, 1e-9))
+    rates = -np.diff(hazard.rates, axis=1, append=0) @ chance.T
+    weights = np.outer(hazard.weights, _DEVIATE_WEIGHTS)
+    fractiles = weighted_fractiles(rates.ravel(), weights.ravel())
+    uncovered = hazard.rate_at(at[-1]) * (1 - _DEVIATE_WEIGHTS @ chance[:, -1])
+    by_percent = {f"{100 * share:.0f}": float(value) for share, value in zip(FRACTILES, fractiles, strict=True)}
+    return Rate(float(np.sum(weights * rates)), by_percent, float(max(uncovered, 0)))
+
+
+def probability_in(years: float, rate: Real) -> Real:
+    """Of one or more Poisson events."""
+    return -np.expm1(-rate * years)
+
+
+def safety_margin(confidence: float, demand_beta: float, capacity_beta: float) -> float:
+    """The capacity over demand that gives this `confidence` of no failure (Melissianos et al. 2017, Eq. 13)."""
+    return float(np.exp(ndtri(confidence) * np.hypot(demand_beta, capacity_beta)))

@@ -1,0 +1,126 @@
+"""The `[hazard]` table, and hazard curves from a file."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from psi.case import units
+from psi.case.fields import Fraction, KeyProblem, Length, Measured, Offset, Position, Table, Text, spelled
+from psi.case.settings import Dispersion
+from psi.case.table import Column, read_table
+from psi.errors import InputError
+
+Style = Literal["strike-slip", "normal", "reverse", "all"]
+ModelName = Literal[
+    "youngs-average",
+    "youngs-maximum",
+    "petersen-2011",
+    "moss-ross-2011",
+    "moss-2024",
+    "lavrentiadis-2023",
+    "kuehn-2024",
+    "chiou-2025",
+]
+Magnitude = Annotated[float, Field(ge=3, le=9.5), Measured(units.NUMBER)]
+MAX_BRANCHES = 5000
+
+
+class RateBranch(Table):
+    value: Annotated[float, Field(gt=0, le=1e4), Measured(units.RATE)]
+    weight: Fraction
+
+
+class SlopeBranch(Table):
+    value: Annotated[float, Field(ge=0.01, le=3), Measured(units.NUMBER)]
+    weight: Fraction
+
+
+class MagnitudeBranch(Table):
+    value: Magnitude
+    weight: Fraction
+
+
+class ModelBranch(Table):
+    value: Annotated[ModelName, spelled(ModelName, {"ad": "youngs-average", "md": "youngs-maximum"})]
+    weight: Fraction
+
+
+_ONE_OR_MANY = BeforeValidator(
+    lambda value: value if isinstance(value, list | tuple) else [{"value": value, "weight": 1}]
+)
+_SOURCE = ("fault_length", "position", "rate", "b_value", "min_magnitude", "max_magnitude")
+_TREES = ("rate", "b_value", "max_magnitude", "model")
+
+
+class HazardSettings(Table):
+    fault_length: Length | None = None
+    position: Position | None = None
+    style: Annotated[Style, spelled(Style)] | None = None
+    rate: Annotated[tuple[RateBranch, ...], _ONE_OR_MANY] | None = None
+    b_value: Annotated[tuple[SlopeBranch, ...], _ONE_OR_MANY] | None = None
+    min_magnitude: Magnitude | None = None
+    max_magnitude: Annotated[tuple[MagnitudeBranch, ...], _ONE_OR_MANY] | None = None
+    model: Annotated[tuple[ModelBranch, ...], _ONE_OR_MANY] | None = None
+    file: Text | None = None
+    fit: Text | None = None
+    max_offset: Offset | None = None
+    probability: Annotated[float, Field(gt=0, lt=1), Measured(units.NUMBER)] = 0.1
+    years: Annotated[float, Field(gt=0, le=1e6), Measured(units.YEARS)] = 50.0
+    confidence: Annotated[float, Field(ge=0.5, lt=1), Measured(units.NUMBER)] = 0.95
+    demand_beta: Dispersion = 0.35
+    capacity_beta: Dispersion = 0.35
+    demand_epistemic: Dispersion = 0.3
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.file:
+            for key in (key for key in (*_SOURCE, "style", "model") if getattr(self, key) is not None):
+                raise KeyProblem(key, "is given together with file. Describe the fault or give a curve, not both.")
+            return self
+        self.need(*_SOURCE, why="the fault needs it, unless file gives a hazard curve")
+        if not 0 < (self.position or 0) < (self.fault_length or 0):
+            raise KeyProblem(
+                "position", "puts the crossing off the fault. Measure it from one end, within fault_length."
+            )
+        for key in _TREES:
+            if (total := sum(weight for _, weight in self.branches(key))) and abs(total - 1) <= 1.5e-3:
+                continue
+            raise KeyProblem(key, f"has weights that sum to {total:.4g}. Make them sum to 1.")
+        if min(top for top, _ in self.branches("max_magnitude")) <= (self.min_magnitude or 0):
+            raise KeyProblem("max_magnitude", "must be above min_magnitude on every branch.")
+        if np.prod([len(self.branches(key)) for key in _TREES]) > MAX_BRANCHES:
+            raise KeyProblem("rate", f"and the other lists make more than {MAX_BRANCHES:,} branches. Use fewer.")
+        return self
+
+    def branches(self, key: str) -> list[tuple[Any, float]]:
+        """The values and weights of one level of the logic tree."""
+        if getattr(self, key) is None:
+            return [("youngs-average", 0.5), ("youngs-maximum", 0.5)]
+        return [(branch.value, branch.weight) for branch in getattr(self, key)]
+
+
+OFFSET = Column(("offset", "displacement", "fault displacement", "pgd"), units.LENGTH, required=True)
+PGA = Column(("pga", "peak ground acceleration"), units.ACCELERATION, required=True)
+_RATE = Column(("annual_rate", "rate", "annual rate of exceedance", "annual frequency", "exceedance rate"), units.RATE)
+_PERIOD = Column(("return_period",), units.YEARS)
+
+
+def read_hazard_curve(path: Path, intensity: Column) -> tuple[Any, Any, list[str]]:
+    """Rising intensities, the annual rate of exceeding each, and any warnings."""
+    sheet, name = read_table(path, [intensity, _RATE, _PERIOD]), intensity.names[0]
+    column = "annual_rate" if "annual_rate" in sheet else "return_period"
+    if column not in sheet or len(sheet.rows) < 2:
+        raise InputError(f'{path}: needs two or more rows, and a column "annual_rate" or "return_period [yr]".')
+    x, given = sheet.numbers(name), sheet.numbers(column)
+    sheet.check(name, x > 0, "must be positive: the curve is read on logarithmic axes.")
+    sheet.check(column, given >= 0 if column == "annual_rate" else given > 0, "is not positive. Correct it.")
+    rate, order = given if column == "annual_rate" else 1 / given, np.argsort(x, kind="stable")
+    back = np.argsort(order)
+    sheet.check(name, (np.diff(x[order], prepend=0) > 0)[back], "is given twice. Keep one row.")
+    falls = np.diff(rate[order], prepend=np.inf) <= 0
+    sheet.check(
+        column, falls[back], f"makes the hazard curve rise. The rate of exceeding a larger {name} cannot be higher."
+    )
+    return x[order], rate[order], sheet.warnings

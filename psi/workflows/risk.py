@@ -1,0 +1,332 @@
+"""`psi risk`: from fault displacement hazard to annual rates of failure."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from fragility.arrays import log
+from fragility.curves import Curve
+from fragility.displacement_hazard import Fault, displacement_hazard
+from fragility.published import fdhi
+from fragility.risk import FRACTILES, Hazard, Rate, annual_rate, probability_in, safety_margin
+from fragility.validity import Range, outside
+from psi.case.fields import required
+from psi.case.hazard import OFFSET, HazardSettings, read_hazard_curve
+from psi.case.reader import CaseLike, load_case, resolve
+from psi.case.schema import Case
+from psi.engines import solve
+from psi.engines.response import Response
+from psi.errors import InputError, naming
+from psi.files import read_stored
+from psi.mechanics import Array
+from psi.mechanics.limits import Limit, strain_limits
+from psi.mechanics.model import build_model
+from psi.workflows.cautions import engine_cautions, model_cautions, wrinkling_cautions
+from psi.workflows.demand import STATES, damage_states, demands, first_reached, largest_so_far, peak_ratio
+from psi.workflows.parallel import each, engine_for, joint_warnings
+from psi.workflows.result import DONE, NOT_CONVERGED, PathLike, Result
+
+if TYPE_CHECKING:
+    from psi.report.document import Document
+
+NEGLIGIBLE_RATE, LARGEST_OFFSET = 1e-6, 20.0
+"""By default the pipe is solved up to the offset that is exceeded at this rate, or this offset (m) if that is less."""
+
+
+@dataclass(frozen=True)
+class LimitRisk:
+    label: str
+    annual_rate: float | None
+    """None where there is no limit."""
+    uncovered: float
+    """The rate of offsets beyond the last one solved, if the limit was not reached by then."""
+    offset_reached: float | None
+    capacity_to_demand: float | None
+    """At the design probability. None if there is no demand, or if `verdict` is not "pass" and it is not known."""
+    verdict: str
+
+
+@dataclass(frozen=True, eq=False)
+class RiskResult(Result):
+    kind = "risk"
+
+    case: Case
+    settings: HazardSettings
+    hazard: Hazard
+    response: Response
+    limits: dict[str, LimitRisk]
+    damage: dict[str, Rate | None]
+    """None where a fitted study has no curve."""
+    fit: Path | None
+    warnings: tuple[str, ...]
+    variants: tuple["RiskResult", ...] = ()
+
+    @property
+    def annual_rate(self) -> dict[str, float | None]:
+        """The mean annual rate of passing each limit, and of each damage state."""
+        rates = {name: limit.annual_rate for name, limit in self.limits.items()}
+        return rates | {name: rate.mean if rate else None for name, rate in self.damage.items()}
+
+    @property
+    def design_rate(self) -> float:
+        return _design_rate(self.settings)
+
+    @property
+    def safety_margin(self) -> float:
+        return _margin(self.settings)
+
+    @property
+    def ranking(self) -> list["RiskResult"]:
+        """The designs, safest first: by the rate of passing any limit, counting what is uncovered as passing."""
+
+        def worst(one: RiskResult) -> tuple[float, float]:
+            reached = max(limit.annual_rate or 0.0 for limit in one.limits.values())
+            bound = max(reached, *(limit.uncovered for limit in one.limits.values()))
+            return bound, max(rate.mean if rate else 0.0 for rate in one.damage.values())
+
+        return sorted((self, *self.variants), key=worst)
+
+    def strain_hazard(self, name: str) -> tuple[Array, Array]:
+        """Strains up to the largest solved, and the mean annual rate of exceeding each at any time in an event."""
+        history, offsets = demands(self.case, self.response)[name], self.response.displacement
+        if history.max() <= 1e-5:
+            return np.empty(0), np.empty(0)
+        strains = np.geomspace(min(1e-4, history.max() / 10), history.max(), 100)
+        return strains, self.hazard.rate_at(np.array([first_reached(offsets, history, strain) for strain in strains]))
+
+    def _content(self) -> dict[str, Any]:
+        rates, hazard = self.annual_rate, self.hazard
+        uncovered = {name: part and part.uncovered for name, part in (self.limits | self.damage).items()}
+        fractiles = {
+            f"{100 * share:.0f}": curve[::5] for share, curve in zip(FRACTILES, hazard.fractiles(), strict=True)
+        }
+        return {
+            "title": self.case.title,
+            "name": self.case.name,
+            "status": self.response.status,
+            "engine": self.response.engine,
+            "solved_offset": self.response.displacement[-1],
+            "annual_rate": rates,
+            "uncovered_rate": uncovered,
+            "return_period": {name: 1 / rate if rate else None for name, rate in rates.items()},
+            "probability_in_50_years": {name: rate and probability_in(50, rate) for name, rate in rates.items()},
+            "fractiles": {name: rate and rate.fractiles for name, rate in self.damage.items()},
+            "fragility_source": str(self.fit or "analysis"),
+            "design": {
+                "annual_rate": self.design_rate,
+                "offset": hazard.intensity_at(self.design_rate),
+                "safety_margin": self.safety_margin,
+            },
+            "limits": {name: asdict(limit) for name, limit in self.limits.items()},
+            "hazard": {"displacement": hazard.intensity[::5], "mean": hazard.mean[::5], "fractiles": fractiles},
+            "strain_hazard": {
+                name: dict(zip(("strain", "annual_rate"), self.strain_hazard(name), strict=True))
+                for name in ("tensile_strain", "compressive_strain")
+            },
+            "ranking": [one.case.name for one in self.ranking],
+            "variants": [
+                {k: v for k, v in variant.to_dict().items() if k not in ("hazard", "ranking")}
+                for variant in self.variants
+            ],
+        }
+
+    def _document(self) -> "Document":
+        from psi.report.risk import risk_document
+
+        return risk_document(self)
+
+    def _exit_status(self) -> int:
+        return NOT_CONVERGED if any(one.response.status == "not_converged" for one in (self, *self.variants)) else DONE
+
+
+def risk(
+    case: CaseLike, *, fit: PathLike | None = None, engine: str | None = None, jobs: int | None = None
+) -> RiskResult:
+    """Combine the `[hazard]` of a case with its analysis, and that of each variant.
+
+    `fit` is a study's fit.json, whose fragility curves then give the rates of leakage and rupture.
+    """
+    case = load_case(case)
+    with naming(case.source):
+        settings, engine = (
+            required(case.hazard, "[hazard]", "it gives the fault or a hazard curve"),
+            engine_for(case, engine),
+        )
+        hazard, notes = _hazard(case, settings)
+        path = Path(fit) if fit else resolve(Path(case.source).parent, settings.fit) if settings.fit else None
+        if path and case.variant:
+            raise InputError(
+                f"{path} describes one design, so it cannot rank variants. Remove the fit or the variants."
+            )
+        assess = partial(_assess, settings=settings, hazard=hazard, engine=engine, fit=path)
+        base, *variants = each(assess, [case, *case.variant], engine, jobs)
+    return replace(base, variants=tuple(variants), warnings=(*notes, *joint_warnings([base, *variants])))
+
+
+def _design_rate(settings: HazardSettings) -> float:
+    return -math.log1p(-settings.probability) / settings.years
+
+
+def _margin(settings: HazardSettings) -> float:
+    return safety_margin(settings.confidence, settings.demand_beta, settings.capacity_beta)
+
+
+def _hazard(case: Case, settings: HazardSettings) -> tuple[Hazard, list[str]]:
+    if settings.file:
+        with naming("hazard.file"):
+            x, rates, notes = read_hazard_curve(resolve(Path(case.source).parent, settings.file), OFFSET)
+        return Hazard.from_points(x, rates), notes
+    ground = case.movement
+    if ground.type != "fault":
+        raise InputError(f'[hazard] describes a fault, but ground.type = "{ground.type}". Give hazard.file instead.')
+    style = settings.style or (
+        "strike-slip" if not 45 < abs(ground.rake) < 135 else "normal" if ground.rake < 0 else "reverse"
+    )
+    trees, least = (
+        [settings.branches(key) for key in ("rate", "b_value", "max_magnitude", "model")],
+        settings.min_magnitude or 0.0,
+    )
+    magnitudes, notes = np.array([least, max(top for top, _ in trees[2])]), []
+    for name, _ in trees[3]:
+        if model := fdhi.MODELS.get(name):
+            if style not in model.magnitudes:
+                raise InputError(
+                    f'hazard.model = "{name}" is not for {style} faults, only {" and ".join(model.magnitudes)}. '
+                    "Choose another."
+                )
+            notes += outside(name, [Range("magnitude", magnitudes, *model.magnitudes[style])])
+            if model.measures != "principal":
+                notes.append(
+                    f"{name} gives {model.measures} displacement, over several traces. All of it is put on one."
+                )
+        else:  # Smaller earthquakes than theirs seldom reach the surface, and hardly count.
+            notes += outside("Wells and Coppersmith (1994)", [Range("hazard.max_magnitude", magnitudes[1], 5.6, 8.1)])
+    try:
+        fault = Fault(settings.fault_length or 0.0, settings.position or 0.0, style)
+        return displacement_hazard(fault, least, *trees), list(dict.fromkeys(notes))
+    except ValueError as error:
+        raise InputError(f"hazard.model: {error}. Narrow the magnitudes, or choose another model.") from None
+
+
+def _assess(case: Case, settings: HazardSettings, hazard: Hazard, engine: str, fit: Path | None) -> RiskResult:
+    far = hazard.intensity_at(NEGLIGIBLE_RATE) or (hazard.intensity[-1] if hazard.mean[-1] > NEGLIGIBLE_RATE else 0.0)
+    offset = settings.max_offset or max(min(float(far), LARGEST_OFFSET), case.movement.peak)
+    case = case.with_si({"ground.offset": offset, "model.steps": max(case.model.steps, 80)})
+    response = solve(build_model(case), engine)
+    limits = {
+        limit.name: _limit(limit, response, settings, hazard) for limit in strain_limits(case.limits, case.stretches())
+    }
+    damage, notes = _from_fit(fit, hazard) if fit else (_from_analysis(case, response, settings, hazard), [])
+    warnings = [
+        *case.notes,
+        *engine_cautions(response, engine),
+        *model_cautions(case, response),
+        *wrinkling_cautions(case, response),
+        *notes,
+    ]
+    result = RiskResult(case, settings, hazard, response, limits, damage, fit, ())
+    return replace(result, warnings=(*warnings, *_gaps(result)))
+
+
+def _limit(limit: Limit, response: Response, settings: HazardSettings, hazard: Hazard) -> LimitRisk:
+    if min(limit.strains) <= 0:
+        return LimitRisk(limit.label, None, 0.0, None, None, "undetermined")
+    offsets, ratio = response.displacement, peak_ratio(response, limit.sign, limit.strains)
+    reached, design = first_reached(offsets, ratio, 1.0), hazard.intensity_at(_design_rate(settings))
+    if design is None and _design_rate(settings) > hazard.mean[0] and settings.file is None:
+        design = 0.0  # The fault does not move here that often.
+    used = None if design is None else float(largest_so_far(offsets, ratio, design))
+    known = design is not None and design <= offsets[-1]
+    verdict = "fail" if used and used * _margin(settings) > 1 else "pass" if known else "undetermined"
+    rate, uncovered = (0.0, hazard.rate_at(offsets[-1])) if reached is None else (hazard.rate_at(reached), 0.0)
+    return LimitRisk(
+        limit.label,
+        float(rate),
+        float(uncovered),
+        reached,
+        1 / used if known and used and used > 1e-6 else None,
+        verdict,
+    )
+
+
+def _from_analysis(case: Case, response: Response, settings: HazardSettings, hazard: Hazard) -> dict[str, Rate | None]:
+    histories, offsets, rates = demands(case, response), response.displacement, dict[str, Rate | None]()
+    for name, (demand, capacity) in damage_states(case.capacity).items():
+        margin = partial(_history_margin, offsets, histories[demand] / capacity.median)
+        spreads = (
+            math.hypot(settings.demand_beta, capacity.beta),
+            math.hypot(settings.demand_epistemic, capacity.epistemic),
+        )
+        rates[name] = annual_rate(hazard, margin, *spreads, known_up_to=offsets[-1])
+    return rates
+
+
+def _history_margin(offsets: Array, ratio: Array, at: Array) -> Array:
+    margin: Array = log(largest_so_far(offsets, ratio, at))
+    return margin
+
+
+def _from_fit(path: Path, hazard: Hazard) -> tuple[dict[str, Rate | None], list[str]]:
+    path = path / "fit.json" if path.is_dir() else path
+    content = read_stored(path, "fit")
+    if content.get("intensity_unit") != "m":
+        raise InputError(f"{path}: its curves are not against displacement. Use the fit of a study.")
+    rates, notes = dict.fromkeys(STATES), []
+    try:
+        curves = {name: Curve.from_dict(entry) for name, entry in content["fragility"].items()}
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise InputError(f"{path}: is damaged. Run psi fit again.") from None
+    for name, curve in curves.items():
+        if curve.median and curve.beta:
+            margin = partial(_history_margin, np.array([0.0, 1e3]), np.array([0.0, 1e3 / curve.median]))
+            rates[name] = annual_rate(
+                hazard, margin, curve.beta, curve.epistemic_beta or 0.0, known_up_to=curve.intensity[-1]
+            )
+        if curve.note or curve.lower_bound:
+            notes.append(f"{name} in {path.name}: {curve.note or 'the curve is a lower bound.'}")
+    return rates, notes
+
+
+def _gaps(result: RiskResult) -> Iterator[str]:
+    """Where the analysis or the hazard curve ends too soon for a rate to be whole."""
+    response, hazard, rates = result.response, result.hazard, result.annual_rate
+    if response.status == "not_converged":
+        yield (
+            f"The analysis did not converge beyond {response.displacement[-1]:.3g} m. This is not a failure of the "
+            "pipe."
+        )
+    parts = {name: part for name, part in (result.limits | result.damage).items() if part}
+    if open_ := {
+        n: p.uncovered for n, p in parts.items() if p.uncovered > max(0.1 * (rates[n] or 0), 2 * NEGLIGIBLE_RATE)
+    }:
+        why = "the pipe has reached the strain limit" if response.status == "strain_limit" else "nothing is known"
+        yield (
+            f"Offsets beyond the last one solved, where {why}, could add up to {max(open_.values()):.2g} a year to "
+            f"{', '.join(open_)}."
+        )
+    reached = [limit.offset_reached for limit in result.limits.values() if limit.offset_reached is not None]
+    histories = demands(result.case, response)
+    at_start = max(
+        capacity.probability(
+            largest_so_far(response.displacement, histories[demand], hazard.intensity[0]),
+            demand_beta=result.settings.demand_beta,
+        )
+        for demand, capacity in damage_states(result.case.capacity).values()
+    )
+    if min(reached, default=np.inf) < hazard.intensity[0] or at_start > 0.01:
+        yield (
+            f"The hazard curve starts at {hazard.intensity[0]:.3g} m, where the pipe is already at risk, so the "
+            "rates are too low. Extend it."
+        )
+    if max(reached, default=0) > hazard.intensity[-1]:
+        yield (
+            f"The hazard curve ends at {hazard.intensity[-1]:.3g} m. Limits reached beyond are given its last rate, "
+            "as an upper bound."
+        )
+    if any(limit.annual_rate is None for limit in result.limits.values()):
+        yield "ALA's formula gives no compressive limit for so thin a wall. Set limits.compression."
