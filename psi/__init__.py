@@ -11,8 +11,10 @@ if TYPE_CHECKING:
     from psi.case.schema import Case
     from psi.errors import InputError
     from psi.workflows.example import example, examples
+    from psi.workflows.facility import facility
     from psi.workflows.fit import fit, study
     from psi.workflows.network import network
+    from psi.workflows.reliability import reliability
     from psi.workflows.repair_rate import repair_rate
     from psi.workflows.risk import risk
     from psi.workflows.run import run
@@ -27,10 +29,12 @@ __all__ = [
     "InputError",
     "example",
     "examples",
+    "facility",
     "fit",
     "load_case",
     "network",
     "open_sweep",
+    "reliability",
     "repair_rate",
     "risk",
     "run",

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
@@ -39,7 +40,7 @@ class Table(BaseModel):
 
     def check_alternatives(self) -> None:
         for first, second in self.alternatives:
-            if getattr(self, first) is not None and getattr(self, second) is not None:
+            if all(key in self.model_fields_set and getattr(self, key) is not None for key in (first, second)):
                 raise KeyProblem(second, f"is given together with {first}. Keep one of the two.")
 
     def need(self, *keys: str, why: str) -> None:
@@ -61,9 +62,10 @@ class Measured:
         return value if info.context is IN_SI else units.to_si(value, self.kind)
 
 
-def squeeze(word: object) -> str:
+@lru_cache(maxsize=4096)
+def squeeze(word: str) -> str:
     """`word` without letter case, spaces and punctuation, so that "X-52" matches "X52"."""
-    return re.sub(r"[\W_]+", "", str(word)).lower()
+    return re.sub(r"[\W_]+", "", word).lower()
 
 
 def match_word(value: object, options: tuple[str, ...], aliases: Mapping[str, str] | None = None) -> str:
@@ -71,9 +73,9 @@ def match_word(value: object, options: tuple[str, ...], aliases: Mapping[str, st
     if value in options:
         return str(value)
     known = {squeeze(word): meaning for word, meaning in ({o: o for o in options} | dict(aliases or {})).items()}
-    if squeeze(value) not in known:
+    if squeeze(str(value)) not in known:
         raise ValueError(f"is not known. {suggest(str(value), options)}")
-    return known[squeeze(value)]
+    return known[squeeze(str(value))]
 
 
 def spelled(literal: Any, aliases: Mapping[str, str] | None = None) -> BeforeValidator:

@@ -133,3 +133,33 @@ def _superseded(table: type[Table], given: Mapping[str, Any], values: Mapping[st
             yield from ("n", "r", "ultimate_strain")
     if table is Ground and "type" in values:
         yield from set(given).difference(keys_of(values["type"]))
+
+
+def unchecked(table: type[AnyTable], base: AnyTable, values: Mapping[str, Any]) -> AnyTable:
+    """As `change`, but quick, and for values that may lie beyond what a real pipe could have."""
+    return _constructed(table, nested(table, values, base), values)
+
+
+def _constructed(table: type[AnyTable], given: dict[str, Any], values: Mapping[str, Any]) -> AnyTable:
+    for head in {key.partition(".")[0] for key in values if "." in key}:
+        inner = {key.partition(".")[2]: None for key in values if key.startswith(f"{head}.")}
+        given[head] = _constructed(_inner_table(table, head), given[head], inner)
+    return table.model_construct(**given)
+
+
+@cache
+def _bounds(root: type[Table], key: str) -> tuple[float, float]:
+    ends = []
+    for far in (-1e300, 1e300):
+        try:
+            ends.append(_adapter(root, key).validate_python(far, context=IN_SI))
+        except ValidationError as error:
+            (relation, bound), *_ = error.errors()[0]["ctx"].items()
+            ends.append(bound + {"gt": 1e-9, "lt": -1e-9}.get(relation, 0.0))
+    return ends[0], ends[1]
+
+
+def within_bounds(root: type[Table], key: str, value: float) -> float:
+    """The nearest value that a numeric key allows."""
+    low, high = _bounds(root, key)
+    return min(max(value, low), high)

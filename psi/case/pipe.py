@@ -1,6 +1,6 @@
 """The `[pipe]` and `[steel]` tables."""
 
-from typing import Annotated, Literal, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -46,9 +46,15 @@ GRADE_SPELLINGS = {f"{prefix}{grade}": grade for grade in GRADES for prefix in (
 
 
 class Pipe(Table):
-    alternatives = (("thickness", "diameter_to_thickness"), ("coating", "friction_factor"))
+    alternatives = (
+        ("thickness", "diameter_to_thickness"),
+        ("coating", "friction_factor"),
+        ("diameter", "inner_radius"),
+    )
 
-    diameter: Size
+    diameter: Size = 0.0
+    """Outside. It is filled in when `inner_radius` is given instead."""
+    inner_radius: Size | None = None
     thickness: Size | None = None
     diameter_to_thickness: Annotated[float, Field(gt=2, le=1000), Measured(units.NUMBER)] | None = None
     coating: Annotated[CoatingName, spelled(CoatingName, {"fbe": "fusion-bonded-epoxy"})] | None = None
@@ -57,9 +63,17 @@ class Pipe(Table):
     temperature_change: Annotated[float, Field(ge=-400, le=400), Measured(units.TEMPERATURE_CHANGE)] = 0.0
     joint_spacing: Length | None = None
 
+    def model_post_init(self, context: Any) -> None:
+        if self.inner_radius and "diameter" not in self.model_fields_set:
+            self.__dict__["diameter"] = 2 * (self.inner_radius + (self.thickness or 0.0))
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.check_alternatives()
+        if self.inner_radius:
+            self.need("thickness", why="inner_radius needs it")
+        elif not self.diameter:
+            raise KeyProblem("diameter", 'is missing. Add it, like "914 mm".')
         if self.diameter_to_thickness is None:
             self.need("thickness", why="the wall needs thickness or diameter_to_thickness")
         if self.wall >= self.diameter / 2:

@@ -104,7 +104,7 @@ def _load_profile(document: dict[str, Any], folder: Path) -> list[str]:
     ground = document.get("ground")
     if not isinstance(ground, dict) or not isinstance(ground.get("file"), str):
         return []
-    if squeeze(ground.get("type", "profile")) != "profile":
+    if squeeze(str(ground.get("type", "profile"))) != "profile":
         return []
     from psi.case.profile import read_profile
 

@@ -12,6 +12,7 @@ from psi.case.ground import Ground
 from psi.case.hazard import HazardSettings
 from psi.case.messages import explain, first_problem
 from psi.case.pipe import Pipe, Steel
+from psi.case.reliability import Reliability
 from psi.case.repair import Repair
 from psi.case.settings import Capacities, Limits, Liquefaction, ModelSettings, Screen, Shaking, StudySettings
 from psi.case.soil import Soil
@@ -83,6 +84,7 @@ class Case(Table):
     screen: Screen | None = None
     repair: Repair = Repair.model_construct()
     hazard: HazardSettings | None = None
+    reliability: Reliability = Reliability.model_construct()
     model: ModelSettings = ModelSettings.model_construct()
     limits: Limits = Limits.model_construct()
     capacity: Capacities = Capacities.model_construct()

@@ -13,6 +13,7 @@ MAX_SAMPLES = 5_000_000
 Analysis = Literal["large-displacement", "bending-only"]
 Criterion = Literal["operable", "integrity"]
 ModeName = Literal["A", "B", "C", "D", "E"]
+SiteClass = Literal["A", "B", "C", "D", "E"]
 HazardName = Literal["landslide", "lateral-spread", "settlement"]
 Place = Literal["head", "body", "toe"]
 Wave = Literal["shear", "rayleigh"]
@@ -59,6 +60,8 @@ class Shaking(Table):
     """A travelling seismic wave. The defaults are those of ALA (2001)."""
 
     pgv: Annotated[float, Field(ge=0, le=20), Measured(units.VELOCITY)]
+    site_class: Annotated[SiteClass, spelled(SiteClass)] | None = None
+    """If given, `pgv` is that on rock, and is amplified."""
     wave: Annotated[Wave, spelled(Wave)] = "shear"
     wave_speed: Annotated[float, Field(ge=10, le=2e4), Measured(units.VELOCITY)] | None = None
     wavelength: Length = 1000.0

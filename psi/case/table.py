@@ -150,6 +150,8 @@ def split_header(header: str, kind: units.Kind | None) -> list[tuple[str, str]]:
 
 def _unit_if_named(header: str, column: Column, rename: str | None) -> str | None:
     """The unit in `header` if it is that of `column`, else None."""
+    if rename is None and not squeeze(header).startswith(tuple(map(squeeze, column.names))):
+        return None
     readings = split_header(header, column.kind)
     if rename is not None:
         wanted, unit = split_header(rename, None)[0]

@@ -21,6 +21,8 @@ class Kind:
     us: str
     bare: bool = False
     """Whether a number without a unit is taken to be in `unit`."""
+    weighs: bool = False
+    """Whether a mass may stand for its weight."""
 
 
 LENGTH = Kind("length", "m", "1.2 m", "m", "ft")
@@ -31,6 +33,8 @@ SOIL_STRESS = Kind("stress", "Pa", "50 kPa", "kPa", "psf")
 UNIT_WEIGHT = Kind("weight per volume", "N/m^3", "18 kN/m^3", "kN/m³", "pcf")
 FORCE = Kind("force", "N", "1.5 kN", "kN", "kip")
 LINE_FORCE = Kind("force per length", "N/m", "40 kN/m", "kN/m", "kip/ft")
+WEIGHT = Kind("weight", "N", "350 lb", "kN", "lb", weighs=True)
+LINE_WEIGHT = Kind("weight per length", "N/m", "60 lb/in", "kN/m", "lb/in", weighs=True)
 MOMENT = Kind("moment", "N*m", "100 kN*m", "kN·m", "kip·ft")
 ROTATIONAL_STIFFNESS = Kind("moment per angle", "N*m/rad", "100 kN*m/rad", "kN·m/rad", "kip·ft/rad")
 TEMPERATURE_CHANGE = Kind("temperature difference", "K", "30 °C", "°C", "°F")
@@ -110,6 +114,8 @@ def factor(unit: str, kind: Kind) -> float:
     try:
         quantity = _registry().Quantity(_registry().parse_expression(source))
         goal = _registry().Quantity(_registry().parse_expression(target))
+        if kind.weighs and quantity.dimensionality != goal.dimensionality:
+            quantity = quantity * _registry().standard_gravity
         # pint takes angles for pure numbers; its root units tell "30 %" from "30 deg".
         if quantity.to_root_units().units == goal.to_root_units().units:
             return float(f"{(quantity / goal).to('dimensionless').magnitude:.15g}")

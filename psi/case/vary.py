@@ -1,5 +1,6 @@
 """The `[vary]` table: a distribution for each uncertain key."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, get_args
 
@@ -9,6 +10,7 @@ from psi.errors import suggest
 
 Family = Literal["uniform", "loguniform", "normal", "lognormal", "choice"]
 FAMILIES: tuple[Family, ...] = get_args(Family)
+_MODIFIERS = ("bounds", "bias", "epistemic_cov")
 _FIXED_TABLES = (
     "study",
     "limits",
@@ -32,8 +34,17 @@ class Distribution(Table):
     a: float = 0.0
     b: float = 0.0
     bounds: tuple[float, float] | None = None
+    bias: float = 1.0
+    """The factor by which `a` differs from the nominal value that was written."""
     options: tuple[dict[str, "Distribution | bool | int | float | str"], ...] = ()
     """For a choice: the dotted keys that each option sets, to values or to distributions of their own."""
+
+    def scaled(self, factor: float) -> "Distribution":
+        """That of the variable times a positive `factor`."""
+        bounds = self.bounds and (self.bounds[0] * factor, self.bounds[1] * factor)
+        return self.model_copy(
+            update={"a": self.a * factor, "b": self.b * (1 if self.family == "lognormal" else factor), "bounds": bounds}
+        )
 
 
 def varied_keys(vary: Mapping[str, Distribution]) -> list[str]:
@@ -86,12 +97,14 @@ def _read(root: type[Table], key: str, entry: Any) -> Distribution:
     if not isinstance(entry, Mapping):
         raise KeyProblem(key, "must be a distribution, such as { uniform = [a, b] }.")
     for word in entry:
-        if word not in (*FAMILIES, "bounds"):
-            raise KeyProblem(key, f"has an unknown distribution, {word}. {suggest(word, (*FAMILIES, 'bounds'))}")
+        if word not in (*FAMILIES, *_MODIFIERS):
+            raise KeyProblem(key, f"has an unknown distribution, {word}. {suggest(word, (*FAMILIES, *_MODIFIERS))}")
     families = [family for family in FAMILIES if family in entry]
     if len(families) != 1:
         raise KeyProblem(key, f"needs exactly one of {', '.join(FAMILIES)}.")
     family, spec = families[0], entry[families[0]]
+    if family not in ("normal", "lognormal") and set(entry) & {"bias", "epistemic_cov"}:
+        raise KeyProblem(key, "takes bias and epistemic_cov only if it is normal or lognormal.")
     if family == "choice":
         if not isinstance(spec, list) or not spec or "bounds" in entry:
             raise KeyProblem(key, "needs a list of one or more options, and no bounds.")
@@ -100,10 +113,20 @@ def _read(root: type[Table], key: str, entry: Any) -> Distribution:
     if kind is None:
         raise KeyProblem(key, "is not a quantity. Use { choice = [...] }.")
     a, b = _parameters(key, family, spec, kind)
+    bias, epistemic = (
+        _quantity(f"{key}.{name}", entry.get(name, usual), units.NUMBER)
+        for name, usual in (("bias", 1), ("epistemic_cov", 0))
+    )
+    if not (0 < bias < 1e3 and 0 <= epistemic < 10):
+        raise KeyProblem(key, "needs a positive bias, and an epistemic_cov that is not negative.")
+    if family == "normal":  # Yavuz (2013), Eq. 4.34 and 4.35.
+        a, b = bias * a, bias * math.hypot(b, epistemic * a)
+    elif family == "lognormal":
+        a, b = bias * a, math.sqrt(b**2 + math.log1p(epistemic**2))
     bounds = _pair(f"{key}.bounds", entry["bounds"], kind) if "bounds" in entry else None
     if bounds and not _overlaps(family, a, b, bounds):
         raise KeyProblem(f"{key}.bounds", "leave almost none of the distribution. Widen them.")
-    return Distribution(family=family, a=a, b=b, bounds=bounds)
+    return Distribution(family=family, a=a, b=b, bounds=bounds, bias=bias)
 
 
 def _is_leaf(root: type[Table], key: str) -> bool:

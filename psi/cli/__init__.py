@@ -19,6 +19,8 @@ for command in (
     crossings.repair_rate,
     crossings.network,
     crossings.risk,
+    crossings.reliability,
+    crossings.facility,
     studies.study,
     studies.sweep,
     studies.fit,

@@ -1,4 +1,4 @@
-"""Commands about given pipes: one crossing, or a network of segments."""
+"""Commands about given assets: a crossing, a network, a line or a facility."""
 
 from functools import partial
 from pathlib import Path
@@ -116,3 +116,44 @@ def risk(
     each_file(
         partial(psi.risk, fit=fit, engine=engine, jobs=jobs if len(cases) == 1 else None), cases, out, as_json, jobs
     )
+
+
+def reliability(
+    cases: Cases,
+    out: Out = None,
+    engine: Annotated[
+        str | None, typer.Option(metavar="opensees|fast", help="For a finite-element strain model. Default: fast.")
+    ] = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    method: Annotated[
+        str | None, typer.Option(metavar="fosm|form|sampling", help="Instead of reliability.method.")
+    ] = None,
+) -> None:
+    """Reliability indices of a section or a line.
+
+    \b
+    Example:
+      psi reliability hatay_pressure.toml --method sampling
+    """
+    each_file(
+        partial(psi.reliability, method=method, engine=engine, jobs=jobs if len(cases) == 1 else None),
+        cases,
+        out,
+        as_json,
+        jobs,
+    )
+
+
+def facility(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Facility files (TOML).")],
+    out: Out = None,
+    as_json: Json = False,
+) -> None:
+    """Wells, caprock, wellheads and pressure vessels, by published regressions.
+
+    \b
+    Example:
+      psi facility pressure_vessel.toml
+    """
+    each_file(psi.facility, files, out, as_json)

@@ -1,11 +1,10 @@
 """The closed-form strains that apply to a case. They know nothing of zones and joints."""
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 from psi.case.fields import required
-from psi.case.schema import Case
+from psi.case.schema import Case, Stretch
 from psi.mechanics import hand_checks as hand
 from psi.mechanics.ground import fault_components
 from psi.mechanics.springs import SoilSprings, native_soil, soil_springs
@@ -27,66 +26,82 @@ def steel_curve(case: Case) -> hand.Curve:
 
 
 def estimates(case: Case) -> list[Estimate]:
-    found = [*_operating(case)]
-    if case.ground or case.shaking:
-        springs = soil_springs(case.stretches()[0], native_soil(case))
-        found += [*_ground(case, springs), *_wave(case, springs)]
-    return [estimate._replace(strain=float(estimate.strain)) for estimate in (*found, *_buoyancy(case))]
+    """Those that apply to a case."""
+    pipe, ground = case.pipe, case.ground
+    fault = (
+        ground and ground.type == "fault" and fault_components(ground.crossing_angle or 0.0, ground.dip, ground.rake)
+    )
+    candidates = (
+        ("pressure", "Pressure, restrained", "tension", pipe.pressure),
+        (
+            "thermal",
+            "Temperature, restrained",
+            "compression" if pipe.temperature_change > 0 else "tension",
+            pipe.temperature_change,
+        ),
+        ("newmark_hall", "Newmark-Hall (no bending)", "tension", fault and fault[0] >= 0),
+        ("kennedy", "Kennedy (cable, no anchors)", "tension", fault and fault[0] >= 0 == fault[2]),
+        ("longitudinal", "Longitudinal block (no anchors)", "both", ground and ground.length),
+        ("transverse", "Cosine profile (bending only)", "both", ground and ground.width and ground.shape == "cosine"),
+        ("wave", "Wave propagation", "both", case.shaking),
+        ("buoyancy", "Floating or sinking in liquefied soil", "both", case.liquefaction),
+    )
+    return [
+        Estimate(name, label, strain(case, name), acts_in) for name, label, acts_in, applies in candidates if applies
+    ]
 
 
-def _operating(case: Case) -> Iterator[Estimate]:
+def operating_strain(case: Case) -> float:
+    """That of pressure and temperature together; tension is positive."""
+    return strain(case, "pressure") - math.copysign(strain(case, "thermal"), case.pipe.temperature_change)
+
+
+def strain(case: Case, name: str, sign: int = 1) -> float:
+    """One estimate by its name. Only buoyancy differs between tension (`sign` 1) and compression (-1)."""
     pipe, steel = case.pipe, steel_curve(case)
-    if pipe.pressure:
-        strain = hand.pressure_strain(pipe.pressure, pipe.diameter, pipe.wall, case.steel.poisson_ratio, steel)
-        yield Estimate("pressure", "Pressure, restrained", strain, "tension")
-    if pipe.temperature_change:
-        strain = hand.thermal_strain(pipe.temperature_change, case.steel.thermal_expansion, steel)
-        yield Estimate(
-            "thermal", "Temperature, restrained", strain, "compression" if pipe.temperature_change > 0 else "tension"
+    if name == "pressure":
+        return float(hand.pressure_strain(pipe.pressure, pipe.diameter, pipe.wall, case.steel.poisson_ratio, steel))
+    if name == "thermal":
+        return float(hand.thermal_strain(pipe.temperature_change, case.steel.thermal_expansion, steel))
+    if name == "buoyancy":
+        return _buoyancy(case, sign)
+    soil, area = native_soil(case), wall_area(pipe.diameter, pipe.wall)
+    springs = soil_springs(Stretch(pipe, case.steel, soil), soil)
+    if name == "wave":
+        shaking = required(case.shaking, "[shaking]", "it gives the wave")
+        in_ground = hand.ground_wave_strain(shaking.pgv, shaking.speed, 2.0 if shaking.wave == "shear" else 1.0)
+        return float(
+            min(in_ground, hand.wave_friction_strain(springs.axial.force, shaking.wavelength, area, steel.modulus))
         )
+    return float(_ground(case, name, springs, area))
 
 
-def _ground(case: Case, springs: SoilSprings) -> Iterator[Estimate]:
-    ground, pipe, steel = case.ground, case.pipe, steel_curve(case)
-    if ground is None:
-        return
-    area, friction = wall_area(pipe.diameter, pipe.wall), springs.axial.force
-    if ground.type == "fault":
-        axial, _, vertical = fault_components(ground.crossing_angle or 0.0, ground.dip, ground.rake)
-        if axial < 0:
-            return  # Both methods are for tension.
-        angle = math.degrees(math.acos(axial))
-        anchor = min(hand.unanchored_length(friction, area, steel.yield_stress), case.half_length or math.inf)
-        strain = hand.newmark_hall_strain(ground.peak, angle, anchor)
-        yield Estimate("newmark_hall", "Newmark-Hall (no bending)", strain, "tension")
-        if vertical == 0:
-            strain = hand.kennedy_strain(ground.peak, angle, friction, springs.lateral.force, area, steel)
-            yield Estimate("kennedy", "Kennedy (cable, no anchors)", strain, "tension")
-    elif ground.length:
-        strain = hand.longitudinal_strain(ground.peak, ground.length, friction, area, steel)
-        yield Estimate("longitudinal", "Longitudinal block (no anchors)", strain, "both")
-    elif ground.width and ground.shape == "cosine":
+def _ground(case: Case, name: str, springs: SoilSprings, area: float) -> float:
+    ground, pipe, steel, friction = case.movement, case.pipe, steel_curve(case), max(springs.axial.force, 1e-9)
+    if name == "longitudinal":
+        return hand.longitudinal_strain(ground.peak, ground.length, friction, area, steel)
+    if name == "transverse":
         resistance = (springs.lateral if ground.type == "transverse" else springs.uplift).force
-        strain = hand.stiff_transverse_strain(resistance, ground.width, pipe.diameter, pipe.wall, steel.modulus)
-        strain = min(strain, hand.flexible_transverse_strain(ground.peak, ground.width, pipe.diameter))
-        yield Estimate("transverse", "Cosine profile (bending only)", strain, "both")
+        stiff = hand.stiff_transverse_strain(resistance, ground.width, pipe.diameter, pipe.wall, steel.modulus)
+        return min(stiff, hand.flexible_transverse_strain(ground.peak, ground.width, pipe.diameter))
+    angle = math.degrees(math.acos(fault_components(ground.crossing_angle or 0.0, ground.dip, ground.rake)[0]))
+    if name == "kennedy":
+        return hand.kennedy_strain(ground.peak, angle, friction, max(springs.lateral.force, 1e-9), area, steel)
+    anchor = min(hand.unanchored_length(friction, area, steel.yield_stress), case.half_length or math.inf)
+    return max(hand.newmark_hall_strain(ground.peak, angle, anchor), 0.0)
 
 
-def _wave(case: Case, springs: SoilSprings) -> Iterator[Estimate]:
-    if shaking := case.shaking:
-        area, modulus = wall_area(case.pipe.diameter, case.pipe.wall), case.steel.material.modulus
-        ground = hand.ground_wave_strain(shaking.pgv, shaking.speed, 2.0 if shaking.wave == "shear" else 1.0)
-        slip = hand.wave_friction_strain(springs.axial.force, shaking.wavelength, area, modulus)
-        yield Estimate("wave_propagation", "Wave propagation", min(ground, slip), "both")
-
-
-def _buoyancy(case: Case) -> Iterator[Estimate]:
-    if zone := case.liquefaction:
-        pipe, soil, why = case.pipe, native_soil(case), "buoyancy needs it"
-        depth = required(soil.centreline_depth(pipe.diameter), "soil.cover", why)
-        weight = required(soil.unit_weight, "soil.unit_weight", why)
-        force = hand.buoyant_force(pipe.diameter, pipe.wall, weight, zone.contents_unit_weight)
-        strain = hand.stiff_buoyancy_strain(force, zone.length, pipe.diameter, pipe.wall, steel_curve(case))
-        if force > 0:  # A pipe that sinks has no surface to stop at.
-            strain = min(strain, hand.floating_strain(zone.length, pipe.diameter, depth))
-        yield Estimate("buoyancy", "Buoyancy" if force > 0 else "Sinking in liquefied soil", strain, "both")
+def _buoyancy(case: Case, sign: int) -> float:
+    pipe, soil, why = case.pipe, native_soil(case), "buoyancy needs it"
+    zone, depth = (
+        required(case.liquefaction, "[liquefaction]", why),
+        required(soil.centreline_depth(pipe.diameter), "soil.cover", why),
+    )
+    force = hand.buoyant_force(
+        pipe.diameter, pipe.wall, required(soil.unit_weight, "soil.unit_weight", why), zone.contents_unit_weight
+    )
+    stiff = hand.stiff_buoyancy_strain(force, zone.length, pipe.diameter, pipe.wall, steel_curve(case))
+    # A pipe that sinks has no surface to stop at.
+    if force <= 0 or stiff < hand.floating_strain(zone.length, pipe.diameter, depth):
+        return float(stiff)
+    return float(max(hand.floating_strain(zone.length, pipe.diameter, depth, sign), 0))

@@ -5,6 +5,7 @@ and lateral force per length. `area` is that of the steel: Yavuz takes πDt, a l
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -50,21 +51,31 @@ def _elongation(length: Real, friction: Real, area: Real, steel: Curve) -> Real:
     return stress * length / steel.modulus * (1 + 2 / (2 + r) * steel.n / (1 + r) * (stress / steel.yield_stress) ** r)
 
 
-def _length_where(is_too_long: Callable[[Real], Real], yield_length: Real) -> Real:
-    """Bisect, to machine precision, between a millionth of the length that yields the pipe and ten times it."""
-    low, high = yield_length * 1e-6, yield_length * 10
-    for _ in range(56):
-        middle = np.sqrt(low * high)
-        too_long = is_too_long(middle)
-        low, high = np.where(too_long, low, middle), np.where(too_long, middle, high)
-    return high[()]
+def _length_where(stretch: Callable[[Real], Real], needed: Callable[[Real], Real], start: Real) -> Real:
+    """The length at which the pipe's `stretch` is that `needed`, by the secant method on logarithms.
+
+    There the difference is nearly straight, with a slope from 2 (elastic) to r + 2, so a few steps are enough.
+    """
+
+    def excess(log_length: Real) -> Real:
+        length = np.exp(log_length)
+        return np.log(stretch(length) / np.maximum(needed(length), 1e-30))
+
+    x = np.log(start)
+    value, slope = excess(x), 2.0
+    for _ in range(100):
+        step = np.minimum(-value / slope, 0.5)
+        x, previous, value = x + step, value, excess(x + step)
+        if not np.any(np.abs(value) > 1e-12):
+            break
+        slope = np.maximum((value - previous) / np.where(step == 0, 1, step), 2.0)
+    return np.exp(x)
 
 
 def embedment_length(offset: Real, friction: Real, area: Real, steel: Curve) -> Real:
     """L_e: the length of slip on each side of the edge of a long block (Eq. 3.4)."""
-    return _length_where(
-        lambda length: _elongation(length, friction, area, steel) > offset, steel.yield_stress * area / friction
-    )
+    stretch = partial(_elongation, friction=friction, area=area, steel=steel)
+    return _length_where(stretch, lambda _: offset, unanchored_length(friction, area, steel.yield_stress))
 
 
 def longitudinal_strain(offset: Real, length: Real, friction: Real, area: Real, steel: Curve) -> Real:
@@ -116,12 +127,12 @@ def kennedy_length(
     """L_e at which the pipe's stretch equals that of a cable across a strike-slip fault (Eq. 3.17-3.20)."""
     beta = np.radians(crossing_angle)
 
-    def is_too_long(length: Real) -> Real:
+    def needed(length: Real) -> Real:
         radius = friction * length / resistance
-        needed = offset * np.cos(beta) + np.abs(offset * np.sin(beta)) ** 1.5 / (3 * np.sqrt(radius))
-        return _elongation(length, friction, area, steel) > needed
+        return offset * np.cos(beta) + np.abs(offset * np.sin(beta)) ** 1.5 / (3 * np.sqrt(radius))
 
-    return _length_where(is_too_long, unanchored_length(friction, area, steel.yield_stress))
+    stretch = partial(_elongation, friction=friction, area=area, steel=steel)
+    return _length_where(stretch, needed, unanchored_length(friction, area, steel.yield_stress))
 
 
 def kennedy_strain(

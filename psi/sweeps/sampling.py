@@ -1,9 +1,11 @@
 """From `[vary]` to a table of values."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from psi.case.vary import Distribution, varied_keys
 from psi.mechanics import Array
@@ -12,23 +14,20 @@ Samples = dict[str, Any]
 """An array for each varied key: floats in SI, or words. NaN or None where a sample does not set the key."""
 
 
-def continuous(distribution: Distribution) -> Any:
-    """A distribution other than a choice as a frozen scipy distribution, before any bounds."""
-    from scipy import stats
-
-    a, b = distribution.a, distribution.b
-    if distribution.family == "uniform":
-        return stats.uniform(a, b - a)
-    if distribution.family == "loguniform":
-        return stats.loguniform(a, b)
-    return stats.norm(a, b) if distribution.family == "normal" else stats.lognorm(b, scale=a)
-
-
-def quantile(distribution: Distribution, share: Any) -> Any:
-    """The value below which `share` of a continuous distribution lies. Bounds truncate it; they do not clip it."""
-    frozen = continuous(distribution)
-    low, high = frozen.cdf(distribution.bounds) if distribution.bounds else (0.0, 1.0)
-    return frozen.ppf(low + np.clip(share, 1e-15, 1 - 1e-15) * (high - low))
+def at_deviate(distribution: Distribution, deviate: Any) -> Any:
+    """The value of a continuous distribution at a standard normal deviate. Bounds truncate it; they do not clip it."""
+    a, b, logarithmic = distribution.a, distribution.b, distribution.family.startswith("log")
+    scale = (lambda value: math.log(value) if value > 0 else -math.inf) if logarithmic else float
+    low, high = map(scale, distribution.bounds or (-math.inf, math.inf))
+    if distribution.family.endswith("uniform"):
+        low, high = max(low, scale(a)), min(high, scale(b))
+        value = low + (high - low) * ndtr(deviate)
+    else:
+        if distribution.bounds:
+            below, within = ndtr((low - scale(a)) / b), ndtr((high - scale(a)) / b) - ndtr((low - scale(a)) / b)
+            deviate = ndtri(np.clip(below + within * ndtr(deviate), 1e-300, 1 - 1e-16))
+        value = scale(a) + b * deviate
+    return np.exp(np.minimum(value, 600)) if logarithmic else value
 
 
 def dimensions(vary: Mapping[str, Distribution]) -> list[tuple[str, int]]:
@@ -67,7 +66,7 @@ def values_at(vary: Mapping[str, Distribution], cube: Array) -> Samples:
                     assign(option, rows[chosen == index], depth + 1)
                 if entry.options:
                     continue
-                value = quantile(entry, share)
+                value = at_deviate(entry, ndtri(np.clip(share, 1e-15, 1 - 1e-15)))
             if key not in samples:
                 samples[key] = np.full(len(cube), None if isinstance(value, str) else np.nan)
             samples[key][rows] = value

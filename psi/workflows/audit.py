@@ -40,7 +40,13 @@ def audit(case: Case, samples: Samples, store: Store, solved: Any, workers: Exec
     """Solve a seeded handful of the samples numbered `solved` again on OpenSees."""
     count = min(case.study.audit, len(solved))
     chosen = np.sort(np.random.default_rng(case.study.seed).choice(solved, count, replace=False))
-    found: dict[str, Any] = {"samples": [], "differences": [], "strain_differences": [], "largest_difference": None, "note": ""}
+    found: dict[str, Any] = {
+        "samples": [],
+        "differences": [],
+        "strain_differences": [],
+        "largest_difference": None,
+        "note": "",
+    }
     if not count:
         return found
     try:

@@ -21,6 +21,7 @@ from psi.workflows.cautions import soil_cautions
 from psi.workflows.interaction import DIRECTIONS, SHAPES, Rates
 from psi.workflows.parallel import each, engine_for, joint_warnings
 from psi.workflows.result import DONE, NOT_CONVERGED, Result
+from psi.workflows.shaking import at_site
 
 if TYPE_CHECKING:
     from psi.report.document import Document
@@ -96,7 +97,7 @@ class RepairResult(Result):
 
     def empirical(self, offset: Any) -> dict[str, dict[str, Any]]:
         """The ALA and Hazus rates per km, from ground movement and, with `[shaking]`, from waves."""
-        own, shaking = self.case.repair, self.case.shaking
+        own, shaking = self.case.repair, at_site(self.case).shaking
         return {
             "ala": {
                 "ground": empirical_rates.ala_ground(offset, own.ala_factor),

@@ -19,6 +19,7 @@ from psi.workflows.cautions import run_cautions
 from psi.workflows.demand import damage_states, demands, largest_so_far
 from psi.workflows.parallel import each, engine_for, joint_warnings
 from psi.workflows.result import DONE, NOT_CONVERGED, Result
+from psi.workflows.shaking import at_site
 
 if TYPE_CHECKING:
     from psi.report.document import Document
@@ -118,7 +119,7 @@ def _run_one(case: Case, engine: str, refine: bool) -> RunResult:
         warnings.append("The finer mesh did not converge, so the two are compared only as far as both went.")
     if refinement and max(abs(refinement[name]["change"]) for name in _PEAKS) > MESH_TOLERANCE:
         warnings.append("Halving the mesh changes a peak strain by more than 2 %. Set a smaller model.element_size.")
-    return RunResult(case, response, checks, probabilities, estimates(case), refinement, tuple(warnings))
+    return RunResult(case, response, checks, probabilities, estimates(at_site(case)), refinement, tuple(warnings))
 
 
 def _refinement(coarse: Response, fine: Response) -> dict[str, Any]:

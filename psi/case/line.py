@@ -1,0 +1,159 @@
+"""Reads the table of a line: its segments, their hazards, and the keys of the case that differ along it."""
+
+import math
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+
+from psi.case import keys, units
+from psi.case.fields import Table, match_word
+from psi.case.messages import public_keys, table_in
+from psi.case.reliability import LOAD_NAMES, Load
+from psi.case.schema import Case
+from psi.case.table import Column, Sheet, read_table, split_header
+from psi.case.vary import Distribution
+from psi.errors import InputError, naming, suggest
+
+_TABLES = ("pipe", "steel", "soil", "ground", "shaking", "liquefaction", "model")
+_GROUND = ("longitudinal", "transverse", "settlement", "fault")
+_OWN = [
+    Column(("id", "segment"), required=True),
+    Column(("hazard", "hazard type"), required=True),
+    *(Column((name,)) for name in ("scenario", "damage_state", "group")),
+    *(Column((name, other), units.LENGTH) for name, other in (("start", "from"), ("end", "to"))),
+    *(Column((name,), units.NUMBER) for name in ("weight", "failure_probability", "survival")),
+]
+
+
+class Row(NamedTuple):
+    """One hazard of one segment. It has a `case` to analyse, or a `failure` probability that was given."""
+
+    number: int
+    id: str
+    start: float
+    end: float
+    hazard: str
+    group: str
+    scenario: str
+    state: str
+    weight: float
+    case: Case | None
+    failure: float
+
+
+def _dotted(table: type[Table], prefix: str, only: tuple[str, ...] = ()) -> Iterator[str]:
+    for key in only or public_keys(table):
+        inner = table_in(table.model_fields[key].annotation)
+        yield from _dotted(inner, f"{prefix}{key}.") if inner else [prefix + key]
+
+
+def read_line(path: Path, base: Case) -> tuple[list[Row], list[str]]:
+    """The rows, and any warnings."""
+    names = [key for key in _dotted(Case, "", _TABLES) if key not in ("ground.type", "ground.file")]
+    names += ["reliability.tensile_capacity", "reliability.compressive_capacity"]
+    kinds = {key: keys.kind_of(Case, key) for key in names}
+    spreads = [
+        Column((f"{key} {how}",), kind if how == "sd" else units.NUMBER)
+        for key, kind in kinds.items()
+        if kind
+        for how in ("sd", "cov")
+    ]
+    sheet = read_table(path, [*_OWN, *(Column((key,), kind) for key, kind in kinds.items()), *spreads])
+    used = {index for index, _, _ in sheet.found.values()}
+    for index, header in enumerate(sheet.headers):
+        if index not in used and re.match(r"[A-Za-z]+\.[A-Za-z]", header):
+            raise InputError(
+                f'{path}: column "{header}" is not a key of the case. '
+                f"{suggest(split_header(header, None)[0][0], names)}"
+            )
+
+    cells = {name: _cells(sheet, name) for name in sheet.found}
+    for name in ("weight", "failure_probability", "survival"):
+        sheet.check(
+            name,
+            np.array([v is None or 0 <= v <= 1 for v in cells.get(name, ())], dtype=bool),
+            "must lie between 0 and 1.",
+        )
+    for name in ("id", "hazard"):
+        sheet.check(name, np.array([value is not None for value in cells[name]]), "is empty. Fill it in.")
+    rows = []
+    for index, number in enumerate(sheet.row_numbers):
+        row = {name: column[index] for name, column in cells.items() if column[index] is not None}
+        with naming(f"{path}: row {number}"):
+            rows.append(_row(number, row, base))
+    return rows, sheet.warnings
+
+
+def _cells(sheet: Sheet, name: str) -> list[Any]:
+    if sheet.found[name][2].kind is None:
+        return [text or None for text in sheet.texts(name)]
+    values, problems = sheet.try_numbers(name)
+    sheet.refuse(name, problems)
+    return [None if math.isnan(value) else value for value in values.tolist()]
+
+
+def _row(number: int, row: dict[str, Any], base: Case) -> Row:
+    failure = row.get("failure_probability", 1 - row.get("survival", math.nan))
+    hazard, case = row["hazard"], None
+    if math.isnan(failure):
+        try:
+            hazard = match_word(hazard, tuple(load for load in get_args(Load) if load != "profile"), LOAD_NAMES)
+        except ValueError as error:
+            raise InputError(f'hazard "{hazard}" {error} For any other, give its failure_probability.') from None
+        case = _case(hazard, {key: value for key, value in row.items() if "." in key}, base)
+    group = row.get("group", "spread" if hazard in ("longitudinal", "transverse") else hazard)
+    start = row.get("start", math.nan)
+    scenario, state = row.get("scenario", ""), row.get("damage_state", "")
+    return Row(
+        number,
+        row["id"],
+        start,
+        row.get("end", start),
+        hazard,
+        group.lower(),
+        scenario,
+        state,
+        row.get("weight", 1.0),
+        case,
+        failure,
+    )
+
+
+def _case(hazard: str, given: dict[str, Any], base: Case) -> Case:
+    """The base case under one hazard. A varied key that the row gives keeps its spread about the new value."""
+    needed = {"wave": "shaking", "buoyancy": "liquefaction"}.get(hazard, "ground" if hazard in _GROUND else "")
+    unused = [table for table in ("shaking", "liquefaction", "ground") if table != needed]
+    for key in (key for key in given if key.split(".")[0] in unused):
+        raise InputError(f'{key} has no effect on the hazard "{hazard}". Empty the cell.')
+    values = {key: value for key, value in given.items() if " " not in key}
+    values |= keys.read_written(Case, {key: value for key, value in values.items() if isinstance(value, str)})
+    case = base.with_si(values | dict.fromkeys(unused) | ({"ground.type": hazard} if needed == "ground" else {}))
+    if needed and getattr(case, needed) is None:
+        raise InputError(f'[{needed}] is missing: the hazard "{hazard}" needs it. Give its keys here or in the case.')
+
+    vary = {key: entry for key, entry in base.vary.items() if keys.value_at(case, key) is not None}
+    for key in dict.fromkeys(name.split()[0] for name in given):
+        old, value = vary.pop(key, None), keys.value_at(case, key)
+        sd, cov = given.get(f"{key} sd"), given.get(f"{key} cov")
+        if (old is None and sd is None and cov is None) or not value:
+            continue
+        if min(sd or 0, cov or 0) < 0 or (old and old.family not in ("normal", "lognormal")):
+            raise InputError(f"{key} can differ by row only if it is normal or lognormal, with a positive spread.")
+        if old is None or sd is not None or cov is not None:
+            spread = abs(value) * (cov or 0.0) if sd is None else sd
+            centre, is_log = value * (old.bias if old else 1.0), old is not None and old.family == "lognormal"
+            b = math.sqrt(math.log1p((spread / value) ** 2)) if is_log else spread * centre / value
+            old = Distribution(
+                family="lognormal" if is_log else "normal", a=centre, b=b, bounds=old.bounds if old else None
+            )
+        else:
+            centre = value * old.bias
+            old = old.model_copy(
+                update={"a": centre, "b": old.b * abs(centre / old.a) if old.family == "normal" and old.a else old.b}
+            )
+        if old.b > 0:
+            vary[key] = old
+    return case.with_si({"vary": vary})

@@ -1,0 +1,73 @@
+"""The `[reliability]` table."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from psi.case import units
+from psi.case.fields import Fraction, KeyProblem, Measured, Strain, Table, Text, spelled
+
+Method = Literal["fosm", "form", "sampling"]
+StrainModel = Literal["closed-form", "finite-element"]
+FaultMethod = Literal["average", "newmark-hall", "kennedy"]
+Load = Literal["pressure", "wave", "longitudinal", "transverse", "settlement", "buoyancy", "fault", "profile"]
+LOAD_NAMES = {"wave propagation": "wave", "shaking": "wave", "fault crossing": "fault"}
+Coefficient = Annotated[float, Field(ge=-1, le=1), Measured(units.NUMBER)]
+Cost = Annotated[float, Field(ge=0, le=1e18), Measured(units.NUMBER)]
+
+
+class Correlation(Table):
+    between: tuple[Text, Text]
+    value: Coefficient
+
+
+class Scenario(Table):
+    """One level of load on a line."""
+
+    name: Text
+    probability: Fraction | None = None
+    occurrence: dict[str, Fraction] = Field(default_factory=dict)
+    """By group of hazards: the chance that it occurs at all, as that of liquefaction for a spread."""
+    if_not_repaired: tuple[Fraction, ...] | None = None
+    """The chance of no damage and of each damage state, for a line that is damaged already."""
+
+
+class Decision(Table):
+    repair_cost: Cost
+    current_state: Text
+    costs: dict[str, Cost]
+
+
+class Reliability(Table):
+    alternatives = (("target", "location_class"),)
+
+    method: Annotated[Method, spelled(Method, {"importance sampling": "sampling"})] = "form"
+    strain_model: Annotated[StrainModel, spelled(StrainModel)] = "closed-form"
+    fault_method: Annotated[FaultMethod, spelled(FaultMethod)] = "average"
+    tensile_capacity: Strain = 0.04
+    compressive_capacity: Strain | None = None
+    correlation: tuple[Correlation, ...] = ()
+    samples: Annotated[int, Field(ge=200, le=10_000_000, strict=True)] = 20_000
+    target: Annotated[float, Field(gt=0, le=8), Measured(units.NUMBER)] | None = None
+    location_class: Annotated[int, Field(ge=1, le=4, strict=True)] | None = None
+    file: Text | None = None
+    neighbour_correlation: Annotated[tuple[Coefficient, ...], Field(max_length=50)] = ()
+    scenario: tuple[Scenario, ...] = ()
+    decision: Decision | None = None
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        self.check_alternatives()
+        chances = [scenario.probability for scenario in self.scenario if scenario.probability is not None]
+        if chances and (len(chances) < len(self.scenario) or sum(chances) > 1 + 1e-6):
+            raise KeyProblem("scenario", "needs a probability for all or for none, and they may sum to at most 1.")
+        if len({scenario.name.lower() for scenario in self.scenario}) < len(self.scenario):
+            raise KeyProblem("scenario", "repeats a name. Make each one differ.")
+        if self.decision and not chances:
+            raise KeyProblem("decision", "needs [[reliability.scenario]] tables, each with a probability. Add them.")
+        for key in ("target", "location_class") if self.file else ("neighbour_correlation", "scenario"):
+            if getattr(self, key):
+                raise KeyProblem(
+                    key, f"is for {'one section, not a file of segments' if self.file else 'a line: give its file'}."
+                )
+        return self
