@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.optimize import brentq, minimize
 from scipy.special import ndtr, ndtri
 
 from fragility.arrays import Array
@@ -114,8 +114,9 @@ class Problem:
         try:
             with self._quiet():
                 safe = self._margin(np.zeros(self.size)) > 0
-                starts = self._starts(1.0 if safe else -1.0)
-                points = sorted((p for start in starts if (p := self._search(start)) is not None), key=np.linalg.norm)
+                starts = self._starts(side := 1.0 if safe else -1.0)
+                reached = [self._search(start, side) for start in starts]
+                points = sorted((point for point in reached if point is not None), key=np.linalg.norm)
         except EvaluationFailed as error:
             return Index("failed", note=str(error))
         if not starts:
@@ -161,28 +162,38 @@ class Problem:
                     raise
         return sorted((point for point in found if point is not None), key=np.linalg.norm)[:3]
 
-    def _search(self, start: Array) -> Array | None:
+    def _search(self, start: Array, side: float) -> Array | None:
         """A point of the limit surface that is no farther than `start`."""
-        ot, smooth = self.ot, max(self.step**2, 1e-7)
-        # Where the lesser of two strains governs, the design point often lies on the kink, which stalls gradients.
-        for solver, iterations, tolerance in ((ot.AbdoRackwitz(), 40, smooth), (ot.Cobyla(), 10_000, max(smooth, 1e-4))):
-            solver.setStartingPoint(start)
-            solver.setMaximumIterationNumber(iterations)
-            solver.setMaximumCallsNumber(200 * self.size)
-            for limit in ("Absolute", "Relative", "Residual", "Constraint"):
-                getattr(solver, f"setMaximum{limit}Error")(tolerance)
+        tolerance = max(self.step**2, 1e-7)
+        # Where the lesser of two strains governs, the design point often lies on the kink, which stalls FORM's own.
+        for search in (self._abdo_rackwitz, self._quadratic_programming):
             try:
-                analysis = ot.FORM(solver, self._event())
-                analysis.run()
-            except (RuntimeError, TypeError, ValueError):  # OpenTURNS's ways to say that a solver gave up.
+                point = search(start, side, tolerance)
+            except (EvaluationFailed, RuntimeError, TypeError, ValueError):  # The solvers' ways to give up.
                 continue
-            point = np.array(analysis.getResult().getStandardSpaceDesignPoint())
-            if (
-                np.linalg.norm(point) <= np.linalg.norm(start) + 1e-3 + tolerance
-                and abs(self._margin(point)) < 1e-3 + tolerance
-            ):
+            nearer = np.linalg.norm(point) <= np.linalg.norm(start) + 1e-3 + tolerance
+            if nearer and abs(self._margin(point)) < 1e-3 + tolerance:
                 return point
         return None
+
+    def _abdo_rackwitz(self, start: Array, side: float, tolerance: float) -> Array:
+        solver = self.ot.AbdoRackwitz()
+        solver.setStartingPoint(start)
+        solver.setMaximumIterationNumber(40)
+        solver.setMaximumCallsNumber(200 * self.size)
+        for limit in ("Absolute", "Relative", "Residual", "Constraint"):
+            getattr(solver, f"setMaximum{limit}Error")(tolerance)
+        analysis = self.ot.FORM(solver, self._event())
+        analysis.run()
+        return np.array(analysis.getResult().getStandardSpaceDesignPoint())
+
+    def _quadratic_programming(self, start: Array, side: float, tolerance: float) -> Array:
+        beyond = {"type": "ineq", "fun": lambda u: -side * self._margin(u), "jac": lambda u: -side * self._slope(u)}
+        options = {"maxiter": 200, "ftol": max(tolerance, 1e-5)}
+        found = minimize(lambda u: (u @ u / 2, u), start, method="SLSQP", jac=True, constraints=beyond, options=options)
+        if not found.success:
+            raise RuntimeError(found.message)
+        return np.array(found.x)
 
     def sample(self, form: Index, samples: int, seed: int, target_cov: float) -> Index:
         """Importance sampling about the design point, or plain sampling if failure is common."""
