@@ -1,7 +1,7 @@
 """Wells, caprock, wellheads and pressure vessels (Watson-Lamprey et al. 2022, sections 3.3-3.4, Appendices C and D).
 
 Arguments are in SI, with angles in degrees and PGA in g. The report gives the means and standard deviations of its
-inputs but no ranges, so those here are two standard deviations either way. The docs list each reading of the text.
+inputs but no ranges, so most here are two standard deviations either way. The docs list each reading of the text.
 """
 
 from collections.abc import Callable, Mapping

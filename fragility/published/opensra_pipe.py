@@ -15,6 +15,7 @@ from fragility.validity import Range
 EPISTEMIC = 0.3
 MODULUS = 200e9
 LONGEST_ANCHORAGE = 300.0
+"""The report gives no range. This is the longest (m) that the equations have been compared with finite elements at."""
 """Longer ones are cut to this: Mode B's equation turns over at 415 m."""
 _ANGLES = {"A": (85, 90), "B": (95, 175), "C": (15, 90), "D": (15, 90)}
 

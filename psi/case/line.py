@@ -10,6 +10,7 @@ import numpy as np
 
 from psi.case import keys, units
 from psi.case.fields import Table, match_word
+from psi.case.ground import keys_of
 from psi.case.messages import public_keys, table_in
 from psi.case.reliability import LOAD_NAMES, Load
 from psi.case.schema import Case
@@ -134,7 +135,7 @@ def _case(hazard: str, given: dict[str, Any], base: Case) -> Case:
     if needed and getattr(case, needed) is None:
         raise InputError(f'[{needed}] is missing: the hazard "{hazard}" needs it. Give its keys here or in the case.')
 
-    vary = {key: entry for key, entry in base.vary.items() if keys.value_at(case, key) is not None}
+    vary = {key: entry for key, entry in base.vary.items() if _applies(key, base, case)}
     for key in dict.fromkeys(name.split()[0] for name in given):
         old, value = vary.pop(key, None), keys.value_at(case, key)
         sd, cov = given.get(f"{key} sd"), given.get(f"{key} cov")
@@ -157,3 +158,12 @@ def _case(hazard: str, given: dict[str, Any], base: Case) -> Case:
         if old.b > 0:
             vary[key] = old
     return case.with_si({"vary": vary})
+
+
+def _applies(key: str, base: Case, case: Case) -> bool:
+    """Whether a varied key means anything in a row's case. One that only a grade or a default sets still does."""
+    table, _, name = key.partition(".")
+    if getattr(case, table) is None or (table == "ground" and name not in keys_of(case.movement.type)):
+        return False
+    replaced = keys.value_at(base, key) is not None and keys.value_at(case, key) is None  # As depth is by cover.
+    return not replaced

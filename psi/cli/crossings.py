@@ -33,14 +33,14 @@ def run(
     each_file(job, cases, out, as_json, jobs, _any_design_fails if check else None)
 
 
-def screen(cases: Cases, out: Out = None, as_json: Json = False) -> None:
+def screen(cases: Cases, out: Out = None, jobs: Jobs = None, as_json: Json = False) -> None:
     """Estimate strain and failure probability from regressions.
 
     \b
     Example:
       psi screen crossings/*.toml --json
     """
-    each_file(psi.screen, cases, out, as_json)
+    each_file(psi.screen, cases, out, as_json, jobs)
 
 
 def repair_rate(
@@ -148,6 +148,7 @@ def reliability(
 def facility(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Facility files (TOML).")],
     out: Out = None,
+    jobs: Jobs = None,
     as_json: Json = False,
 ) -> None:
     """Wells, caprock, wellheads and pressure vessels, by published regressions.
@@ -156,4 +157,4 @@ def facility(
     Example:
       psi facility pressure_vessel.toml
     """
-    each_file(psi.facility, files, out, as_json)
+    each_file(psi.facility, files, out, as_json, jobs)

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from psi.report.document import Document
 
 FITTED_UP_TO = 0.10
+DISAGREEMENT, LEAST_COMPARED = 3.0, 0.002
 
 
 @cache
@@ -142,7 +143,19 @@ def _screen_one(case: Case) -> ScreenResult:
         elif peak > FITTED_UP_TO:
             cut = ", and is cut off at 100 %" * (peak >= MOST_STRAIN * 0.999)
             warnings.append(f"The {source} strain is over 10 %{cut}: read it as failure, not as a number.")
+    warnings += _disagreement(found["fitted"], found["published"])
     return ScreenResult(case, plan, found["fitted"], found["published"], tuple(dict.fromkeys(warnings)))
+
+
+def _disagreement(fitted: dict[str, Any], published: dict[str, Any]) -> Iterator[str]:
+    """The published models can be far off inside their own ranges, as in compression with distant anchors."""
+    for sign in (sign for sign in SIGNS if sign in fitted and sign in published):
+        ours, theirs = (min(source[sign], FITTED_UP_TO) for source in (fitted, published))
+        if max(ours, theirs) > max(DISAGREEMENT * min(ours, theirs), LEAST_COMPARED):
+            yield (
+                f"The published {sign.replace('_', ' ')} is more than {DISAGREEMENT:g} times "
+                f"{'below' if theirs < ours else 'above'} the fitted one. Settle it with psi run."
+            )
 
 
 def _unmodelled(case: Case, plan: logic.Plan) -> Iterator[str]:
