@@ -10,6 +10,7 @@ from scipy import stats
 
 import psi
 from psi.sweeps import sampling
+from psi.workflows.audit import largest_difference
 
 
 def test_each_stratum_holds_one_sample_and_bounds_truncate(quickstart):
@@ -128,3 +129,11 @@ def test_fit_of_own_outcomes(cli, tmp_path):
     assert (fit["fragility"]["failure"]["median"], fit["fragility"]["failure"]["beta"]) == approx(
         (np.exp(-0.7), 0.5), rel=0.08
     )
+
+
+def test_audit_measures_a_jump_from_zero_by_its_offset():
+    x = np.linspace(0, 1, 1001)
+    early, late = ((x, 0.002 * (x > at), 0.003 * x) for at in (0.5, 0.505))
+    for pair in ((early, late), (late, early)):
+        assert largest_difference(*pair) > 0.9
+        assert largest_difference(*pair, or_in_offset=True) == pytest.approx(0.01, abs=0.002)

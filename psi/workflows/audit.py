@@ -30,7 +30,7 @@ def largest_difference(reference: Sequence[Array], other: Sequence[Array], *, or
         gap = np.interp(x, other[0], other[i]) - reference[i]
         share = np.abs(gap) / np.maximum(reference[i], 0.1 * peak + 1e-7)
         for side in (-1, 1) if or_in_offset else ():
-            crossed = gap * (np.interp(x * (1 + side * shifts), other[0], other[i]) - reference[i]) < 0
+            crossed = gap * (np.interp(x * (1 + side * shifts), other[0], other[i]) - reference[i]) <= 0
             share = np.minimum(share, np.where(crossed, shifts, np.inf).min(axis=0))
         worst = max(worst, float(np.max(share, initial=0.0, where=compared)))
     return worst

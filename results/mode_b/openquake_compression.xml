@@ -4,8 +4,8 @@
     <description>Mode B: strike-slip compression</description>
     <limitStates>compressive_rupture</limitStates>
     <fragilityFunction id="PSI.pipe.compression" format="continuous" shape="logncdf">
-      <imls imt="PGDMax" minIML="0.00110108" maxIML="97.6251" />
-      <params ls="compressive_rupture" mean="0.62737668" stddev="1.0235373" />
+      <imls imt="PGDMax" minIML="0.00110105" maxIML="97.6275" />
+      <params ls="compressive_rupture" mean="0.62737992" stddev="1.0235504" />
     </fragilityFunction>
   </fragilityModel>
 </nrml>
