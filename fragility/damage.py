@@ -1,5 +1,6 @@
 """Damage models: regressions of ln strain on ln intensity and on the parameters of each analysis."""
 
+import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fragility.arrays import Array, Real
+from fragility.validity import Range, outside
 
 FOLDS = 5
 NEGLIGIBLE_STRAIN = 1e-5
@@ -72,9 +74,13 @@ class DamageModel:
     analyses: int
     points: int
     censored_points: int
+    intensity_range: tuple[float, float]
+    """Of the data. A cubic goes wild beyond it."""
 
     def median(self, intensity: Real, parameters: Mapping[str, Real] | None = None) -> Real:
         """The median strain. A numeric parameter that is not given takes its central value."""
+        for text in outside("this damage model", [Range("intensity", np.asarray(intensity), *self.intensity_range)]):
+            warnings.warn(text, stacklevel=2)
         u = self.intensity(intensity)
         total = 0 * u
         for term in self.terms:
@@ -97,7 +103,9 @@ class DamageModel:
         scalars = {
             key: content[key] for key in ("sigma", "cross_validated_error", "analyses", "points", "censored_points")
         }
-        return cls(Predictor(**content["intensity"]), terms, **scalars)
+        return cls(
+            Predictor(**content["intensity"]), terms, **scalars, intensity_range=tuple(content["intensity_range"])
+        )
 
 
 def fit_damage(
@@ -166,6 +174,7 @@ def fit_damage(
         cross_validated_error=float(np.sqrt(np.mean(counted**2))) if counted.size else float("nan"),
         analyses=len(present),
         points=len(u),
+        intensity_range=(float(intensity.min()), float(intensity.max())),
         censored_points=int(np.count_nonzero(side)),
     )
 

@@ -3,6 +3,7 @@
 import json
 import tomllib
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -203,3 +204,12 @@ def test_any_damage_to_a_table_is_read_or_refused(tmp_path, kind, at, cut, noise
         assert read(tmp_path / "table.csv")
     except psi.InputError as error:
         assert "table.csv" in str(error)
+
+
+def test_numpy_numbers_are_numbers(quickstart):
+    assert quickstart.with_values({"ground.crossing_angle": np.int64(60)}).ground.crossing_angle == 60
+
+
+def test_strains_that_look_like_percent_are_warned_of(tmp_path):
+    (tmp_path / "own.csv").write_text("offset [m],strain\n" + "".join(f"{i},0.{i}{i % 3}\n" for i in range(1, 10)))
+    assert any("If it is in percent" in warning for warning in psi.fit(tmp_path / "own.csv").warnings)

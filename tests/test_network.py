@@ -132,3 +132,15 @@ def test_ids_stay_text(tmp_path):
     page = (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert "&lt;img src=x&gt;" in page
     assert "<img src=x>" not in page
+
+
+def test_unused_columns_are_named(clean):
+    assert 'pipes.csv: these columns are not used: "owner".' in clean.warnings
+
+
+def test_length_is_measured_only_in_longitude_and_latitude(tmp_path):
+    path = saved(tmp_path / "pipes.geojson", [[row[0], *row[2:]] for row in ROWS[2:]], [HEADERS[0], *HEADERS[2:]])
+    path.write_text(path.read_text().replace("[0.002, 50]", "[6001000, 2100000]"))
+    result = assess(path)
+    assert result.totals["segments_leaking"]["length"] == pytest.approx(111.195 * np.cos(np.radians(50)), rel=1e-4)
+    assert "longitude and latitude" in result.bad_rows[0]["message"]

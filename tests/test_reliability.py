@@ -181,3 +181,16 @@ def test_a_row_of_a_line_is_the_section_that_it_describes(edited, tmp_path):
     (tmp_path / "line.csv").write_text("id,hazard,pipe.thickness [mm],pipe.inner_radius [mm]\n2,pressure,7.1,196.1\n")
     found = psi.reliability(edited(HATAY, {"location_class = 1": 'file = "line.csv"'})).to_dict()
     assert found["rows"][0]["indices"]["pressure"] == pytest.approx(4.8343, abs=0.001)
+
+
+def test_a_column_that_lacks_its_table_is_refused_and_any_other_is_named(given_line):
+    with pytest.raises(psi.InputError, match=r"Head it pipe\.thickness"):
+        given_line("id,hazard,survival,Thickness [in]\na,wave,0.9,0.25\n")
+    assert '"owner"' in given_line("id,hazard,survival,owner\na,wave,0.9,east\n")["warnings"][0]
+
+
+def test_closed_forms_at_a_fault_and_unused_limits_are_warned_of(edited):
+    more = '[limits]\ntension = "1 %"\n[vary]\n"ground.offset" = { lognormal = { median = "1 m", beta = 0.3 } }'
+    warnings = " ".join(psi.reliability(edited("examples/karamitros.toml", append=more)).warnings)
+    assert "buckling is not checked" in warnings
+    assert "[limits] and [capacity] are not used" in warnings

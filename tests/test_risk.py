@@ -167,3 +167,9 @@ def test_a_rising_curve_is_refused(cli, own_curve):
     assert result.code == 2
     assert "curve.csv: row 4" in result.err
     assert "rise" in result.err
+
+
+def test_a_curve_that_misses_the_design_rate_says_so(own_curve):
+    result = psi.risk(own_curve("offset [m],return_period [yr]\n0.1,500\n10,1e5\n"), engine="fast")
+    assert result.limits["tensile_limit"].verdict == "undetermined"
+    assert any("design check needs 0.00211" in warning for warning in result.warnings)

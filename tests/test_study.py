@@ -1,6 +1,7 @@
 """Sampling, sweeping and fitting."""
 
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -137,3 +138,17 @@ def test_audit_measures_a_jump_from_zero_by_its_offset():
     for pair in ((early, late), (late, early)):
         assert largest_difference(*pair) > 0.9
         assert largest_difference(*pair, or_in_offset=True) == pytest.approx(0.01, abs=0.002)
+
+
+def test_another_capacity_leaves_the_studys_fit_alone(cli, root, tmp_path):
+    folder = shutil.copytree(root / "tests/format_1/sweep", tmp_path / "sweep")
+    before = (folder / "fit.json").read_bytes()
+    (tmp_path / "weak.toml").write_text('[capacity]\ntensile_leakage = { median = "1 %", beta = 0.3 }')
+    assert cli("fit", folder, "--capacity", "weak.toml").code == 0
+    assert (folder / "fit.json").read_bytes() == before
+    assert (folder / "fit-weak/fit.json").exists()
+
+
+def test_a_damage_model_warns_beyond_its_offsets(root):
+    with pytest.warns(UserWarning, match="outside the range"):
+        psi.fit(root / "tests/format_1/sweep").damage["tensile_strain"].median(10.0)

@@ -120,7 +120,7 @@ def read_inventory(
     """A bad row does not stop the reading: it is recorded in `problems`."""
     defaults, renames, soils, notes = _read_defaults(case) if case else ({}, {}, SOILS, [])
     sheet = read_table(path, COLUMNS, renames | _renames(columns))
-    inventory = Inventory(sheet, defaults, warnings=[*notes, *sheet.warnings])
+    inventory = Inventory(sheet, defaults, warnings=[*notes, *sheet.warnings, *sheet.unused_notes()])
     _read_numbers(inventory)
     for name, options, aliases, default in (
         (
@@ -211,6 +211,8 @@ def _read_numbers(inventory: Inventory) -> None:
         inventory.numbers[name] = np.where(np.isnan(values), inventory.defaults.get(key or "", np.nan), values)
     if sheet.geojson and "length" not in sheet:
         inventory.numbers["length"] = np.array([length_on_earth(f.get("geometry")) for f in sheet.geojson["features"]])
+        for index in np.flatnonzero(~(inventory.numbers["length"] > 0)):
+            inventory.fault(index, "length", "cannot be measured: only lines in longitude and latitude can. Add it.")
         inventory.warnings.append("There is no length column, so lengths are measured from the geometry.")
     elif "length" not in sheet:
         raise InputError(f'{sheet.path}: has no column for length. Head one "length [m]", or map it with --column.')

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from psi.case import keys, units
-from psi.case.fields import Table, match_word
+from psi.case.fields import Table, match_word, squeeze
 from psi.case.ground import keys_of
 from psi.case.messages import public_keys, table_in
 from psi.case.reliability import LOAD_NAMES, Load
@@ -63,13 +63,12 @@ def read_line(path: Path, base: Case) -> tuple[list[Row], list[str]]:
         for how in ("sd", "cov")
     ]
     sheet = read_table(path, [*_OWN, *(Column((key,), kind) for key, kind in kinds.items()), *spreads])
-    used = {index for index, _, _ in sheet.found.values()}
-    for index, header in enumerate(sheet.headers):
-        if index not in used and re.match(r"[A-Za-z]+\.[A-Za-z]", header):
-            raise InputError(
-                f'{path}: column "{header}" is not a key of the case. '
-                f"{suggest(split_header(header, None)[0][0], names)}"
-            )
+    for header in sheet.unused():
+        name = split_header(header, None)[0][0]
+        meant = [key for key in names if squeeze(key.partition(".")[2]) == squeeze(name)]
+        if len(meant) == 1 or re.match(r"[A-Za-z]+\.[A-Za-z]", header):
+            fix = f"Head it {meant[0]}, or rename it if it is something else." if meant else suggest(name, names)
+            raise InputError(f'{path}: column "{header}" is not a key of the case. {fix}')
 
     cells = {name: _cells(sheet, name) for name in sheet.found}
     for name in ("weight", "failure_probability", "survival"):
@@ -85,7 +84,7 @@ def read_line(path: Path, base: Case) -> tuple[list[Row], list[str]]:
         row = {name: column[index] for name, column in cells.items() if column[index] is not None}
         with naming(f"{path}: row {number}"):
             rows.append(_row(number, row, base))
-    return rows, sheet.warnings
+    return rows, sheet.warnings + sheet.unused_notes()
 
 
 def _cells(sheet: Sheet, name: str) -> list[Any]:

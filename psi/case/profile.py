@@ -29,7 +29,4 @@ def read_profile(path: Path) -> tuple[list[list[float]], list[str]]:
     sheet.check("x", np.abs(x) <= 5e4, "is more than 50 km from x = 0. Measure x from the centre of the zone.")
     for column, name in enumerate(names, start=1):
         sheet.check(name, np.abs(points[:, column]) <= 100, "is more than 100 m. Check the unit in the header.")
-    used = {index for index, _, _ in sheet.found.values()}
-    unused = [f'"{header}"' for index, header in enumerate(sheet.headers) if header and index not in used]
-    notes = [f"{path.name}: column {', '.join(unused)} is not axial, lateral or vertical, and is not used."]
-    return points[::direction].tolist(), sheet.warnings + (notes if unused else [])
+    return points[::direction].tolist(), sheet.warnings + sheet.unused_notes()

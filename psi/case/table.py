@@ -59,6 +59,15 @@ class Sheet:
     def where(self, index: int, name: str) -> str:
         return f'row {self.row_numbers[index]}, column "{self.header(name)}"'
 
+    def unused(self) -> list[str]:
+        """The headers of the columns that were not recognised."""
+        used = {index for index, _, _ in self.found.values()}
+        return [header for index, header in enumerate(self.headers) if header and index not in used]
+
+    def unused_notes(self) -> list[str]:
+        headers = ", ".join(f'"{header}"' for header in self.unused())
+        return [f"{self.path.name}: these columns are not used: {headers}."] if headers else []
+
     def texts(self, name: str) -> list[str]:
         """A column as trimmed text; empty where the column or the cell is."""
         if name not in self.found:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from dataclasses import dataclass
 from functools import cache, lru_cache
+from numbers import Real
 from typing import Any, Literal
 
 System = Literal["si", "us"]
@@ -133,8 +134,8 @@ def to_si(value: object, kind: Kind) -> float:
 
 
 def _parse(value: object, kind: Kind) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float | str):
-        raise ValueError(f"is not a {kind.name}")
+    if isinstance(value, bool) or not isinstance(value, str | Real):
+        raise ValueError("is not a number" + ("" if kind.bare else " with a unit"))
     match = _QUANTITY.fullmatch(_tidy(str(value)))
     if match is None:
         raise ValueError("is not a finite number" + ("" if kind.bare else " with a unit"))

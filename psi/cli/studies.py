@@ -94,12 +94,15 @@ def fit(
     """Fit damage models and fragility curves.
 
     Files go into the sweep's folder, or to out/NAME for a table, unless --out or --json is given.
+    With --capacity they go into its subfolder fit-NAME, and the study's own fit is kept.
 
     \b
     Example:
       psi fit out/big
     """
-    out = source if source.is_dir() and not (out or as_json) else default_out(source, out, as_json)
+    if source.is_dir() and not (out or as_json):
+        out = source / f"fit-{capacity.stem}" if capacity else source
+    out = default_out(source, out, as_json)
     each_file(partial(psi.fit, capacity=capacity, allow_bias=allow_bias), [source], out, as_json)
 
 

@@ -19,7 +19,14 @@ from psi.errors import InputError, naming, suggest
 from psi.workflows.limit_states import states_of
 from psi.workflows.parallel import each
 from psi.workflows.result import DONE, NOT_CONVERGED, Result
-from psi.workflows.section_reliability import Section, assess, check_variables, index_of, require_openturns
+from psi.workflows.section_reliability import (
+    Section,
+    assess,
+    check_variables,
+    index_of,
+    require_openturns,
+    unused_tables,
+)
 
 if TYPE_CHECKING:
     from psi.report.document import Document
@@ -76,6 +83,7 @@ def line_reliability(case: Case, path: Path, method: str, engine: str, jobs: int
     if distinct:
         require_openturns()
         check_variables(case)
+        warnings += unused_tables(case)
     for row in rows:
         with naming(f"{path}: row {row.number}"):
             if row.case and not (row.case.vary and states_of(row.case)):

@@ -18,6 +18,7 @@ from psi.workflows.demand import largest_so_far
 from psi.workflows.sweep import LOST, SweepResult
 
 GRID_POINTS = 61
+IMPLAUSIBLE_STRAIN = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,6 +137,12 @@ def from_table(path: Path) -> Observations:
     notes = [f"{int((~moved).sum())} rows with zero intensity are left out: they have no logarithm."] * (
         not moved.all()
     )
+    notes += [
+        f'"{sheet.header(name)}" has no unit, so it is read as fractions, up to {demands[name].max():.0%}. If it is in '
+        f'percent, head it "{name} [%]".'
+        for name in SIGNS
+        if name in sheet and not sheet.found[name][1] and demands[name].max() > IMPLAUSIBLE_STRAIN
+    ]
     censored = _truths(sheet, "censored")[moved] > 0 if "censored" in sheet else np.zeros(moved.sum(), dtype=bool)
     return Observations(
         intensity=intensity[moved],
@@ -144,7 +151,7 @@ def from_table(path: Path) -> Observations:
         censored=dict.fromkeys(demands, censored),
         outcome=_truths(sheet, "outcome")[moved] if "outcome" in sheet else None,
         unit=unit,
-        warnings=(*sheet.warnings, *notes),
+        warnings=(*sheet.warnings, *sheet.unused_notes(), *notes),
     )
 
 

@@ -81,8 +81,7 @@ def reliability(
         section = Section({name: state for part in parts for name, state in part.states.items()})
         target = sections.target_of(case)
         design = None if target is None else sections.design(case, target, own.method, engine)
-    warnings = [*case.notes, *soil_cautions(case), *section.notes()]
-    warnings += ["Only the base case is assessed, not its variants."] * bool(case.variant)
+    warnings = [*case.notes, *soil_cautions(case), *section.notes(), *sections.unused_tables(case)]
     warnings += ["No wall with D/t from 5 to 400 was found to meet the target."] * bool(
         design and not design["thickness"]
     )

@@ -328,5 +328,10 @@ def _gaps(result: RiskResult) -> Iterator[str]:
             f"The hazard curve ends at {hazard.intensity[-1]:.3g} m. Limits reached beyond are given its last rate, "
             "as an upper bound."
         )
+    if result.settings.file and hazard.intensity_at(result.design_rate) is None:
+        yield (
+            f"The hazard curve spans rates of {hazard.mean[0]:.3g} to {hazard.mean[-1]:.3g} a year, but the design "
+            f"check needs {result.design_rate:.3g}, so it is undetermined. Extend the curve."
+        )
     if any(limit.annual_rate is None for limit in result.limits.values()):
         yield "ALA's formula gives no compressive limit for so thin a wall. Set limits.compression."

@@ -77,6 +77,11 @@ class Section:
         return None if self.failures is None else index_of(max(self.failures))
 
     def notes(self) -> Iterator[str]:
+        if any(one.state.load in ("newmark_hall", "kennedy") for one in self.states.values()):
+            yield (
+                "The closed forms for a fault leave out bending, and buckling is not checked, so the index can be far "
+                'too high. Confirm it with reliability.strain_model = "finite-element".'
+            )
         for name, one in self.states.items():
             if one.index.status == "failed":
                 yield f"{name}: no result, because {one.index.note}."
@@ -91,6 +96,14 @@ def index_of(probability: float) -> float | None:
 def require_openturns() -> None:
     if importlib.util.find_spec("openturns") is None:
         raise InputError("psi reliability needs OpenTURNS. Install it with: pip install openturns")
+
+
+def unused_tables(case: Case) -> list[str]:
+    """Warnings about what a case has for other commands, and a reader might expect to count here."""
+    notes = ["Only the base case is assessed, not its variants."] * bool(case.variant)
+    if case.limits.tension or case.limits.compression or case.capacity.given():
+        notes.append("[limits] and [capacity] are not used. Set reliability.tensile_capacity or compressive_capacity.")
+    return notes
 
 
 def check_variables(case: Case) -> None:
