@@ -35,6 +35,6 @@ def outside(model: str, ranges: Iterable[tuple[str, Real, float, float, str]]) -
         shown = " to ".join(dict.fromkeys(f"{end:.4g}" for end in (values.min(), values.max())))
         share = f" ({values.size:,} of {np.size(value):,} values)" * (np.size(value) > 1)
         span = f"{low:.4g} to {high:.4g}{unit}" if np.isfinite(high) else f"{low:.4g}{unit} or more"
-        given = f"An unlimited {name}" if shown == "inf" else f"{name} = {shown}{unit}"
-        warnings.append(f"{given}{share} is outside the range of {model}, {span}.")
+        given = "unlimited" if shown == "inf" else f"{shown}{unit}"
+        warnings.append(f"{name} = {given}{share} is outside the range of {model}, {span}.")
     return warnings

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from psi.case import units
+from psi.case.cells import cell_text, proved_mark, read_number
 from psi.case.fields import squeeze
 from psi.errors import InputError, suggest
 from psi.files import read_bytes, read_text
@@ -21,9 +22,6 @@ from psi.files import read_bytes, read_text
 MAX_MEGABYTES = 500
 MAX_ROWS = 5_000_000
 _BRACKETS = re.compile(r"(.*?)\s*[(\[]([^()\[\]]*)[)\]]\s*", re.DOTALL)
-_BLANKS = ("", "na", "n/a", "#n/a", "null", "-", "–")
-_NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
-_GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ",."}
 
 
 @dataclass(frozen=True)
@@ -73,7 +71,7 @@ class Sheet:
         if name not in self.found:
             return [""] * len(self.rows)
         index = self.found[name][0]
-        return [_text(row[index]) for row in self.rows]
+        return [cell_text(row[index]) for row in self.rows]
 
     def try_numbers(self, name: str) -> tuple[NDArray[np.float64], dict[int, str]]:
         """A column in SI with NaN for blank and bad cells, and what is wrong with each bad one, by row index."""
@@ -82,13 +80,13 @@ class Sheet:
         index, unit, column = self.found[name]
         cells = [row[index] for row in self.rows]
         distinct = {(type(cell), cell) for cell in cells}
-        mark = _decimal_mark(cell for _, cell in distinct) or self._decimal_mark()
+        mark = proved_mark(cell for _, cell in distinct) or self._decimal_mark()
         values, faults = {}, {}
         for key in distinct:
             try:
-                values[key] = _number(key[1], mark, unit, column.kind or units.NUMBER)
+                values[key] = read_number(key[1], mark, unit, column.kind or units.NUMBER)
             except ValueError as error:
-                values[key], faults[key] = math.nan, f'"{_text(key[1])[:60]}" {error}'
+                values[key], faults[key] = math.nan, f'"{cell_text(key[1])[:60]}" {error}'
         keys = [(type(cell), cell) for cell in cells]
         problems = {i: faults[key] for i, key in enumerate(keys) if key in faults} if faults else {}
         return np.array([values[key] for key in keys], dtype=float), problems
@@ -121,7 +119,7 @@ class Sheet:
     def _decimal_mark(self) -> str | None:
         """The mark that the numeric columns use, for a column that does not show it by itself."""
         numeric = [index for index, _, column in self.found.values() if column.kind]
-        mark = _decimal_mark({row[index] for row in self.rows for index in numeric})
+        mark = proved_mark({row[index] for row in self.rows for index in numeric})
         return mark or ("." if self.delimiter == "," else None)
 
 
@@ -243,7 +241,7 @@ def _below_header(
     for label, rows in grids:
         head: Grid = [row for _, row in zip(range(50), rows, strict=False)]
         for position, (_, row) in enumerate(head):
-            cells = [_text(cell) for cell in row if _text(cell) and len(_text(cell)) < 200]
+            cells = [cell_text(cell) for cell in row if cell_text(cell) and len(cell_text(cell)) < 200]
             named = sum(
                 any(_unit_if_named(c, col, renames.get(col.names[0])) is not None for c in cells) for col in columns
             )
@@ -252,17 +250,17 @@ def _below_header(
     if not candidates:
         raise InputError(f"{path}: is empty. It needs a header row and data.")
     score, label, head, rest = max(candidates, key=lambda candidate: candidate[0])
-    headers = [" ".join(_text(cell).split()) for cell in head[0][1]]
+    headers = [" ".join(cell_text(cell).split()) for cell in head[0][1]]
     sheet = Sheet(path, headers, [], [], delimiter=label)
     if others := {c[1] for c in candidates if c[1].startswith("sheet") and c[1] != label and c[0][0] == score[0]}:
         sheet.warnings.append(f"{path.name}: only {label} was read, not {', '.join(sorted(others))}.")
     for rows in (head[1:], rest):
         for number, row in rows:
-            if not any(map(_text, row)) or row == head[0][1]:
+            if not any(map(cell_text, row)) or row == head[0][1]:
                 continue
             if label.startswith("sheet") and len(row) > len(headers):
                 headers += [""] * (len(row) - len(headers))
-            if score[0] and any(map(_text, row[len(headers) :])):
+            if score[0] and any(map(cell_text, row[len(headers) :])):
                 fix = f'Put quotes around values that hold "{label}", or use decimal points.'
                 raise InputError(f"{path}: row {number} has more cells than the header. {fix}")
             sheet.rows.append(row)
@@ -287,45 +285,3 @@ def _read_geojson(path: Path) -> Sheet:
         [json.dumps(v) if isinstance(v := own.get(key), dict | list) else v for key in headers] for own in properties
     ]
     return Sheet(path, headers, rows, list(range(1, len(rows) + 1)), geojson=collection, warnings=warnings)
-
-
-def _text(cell: Any) -> str:
-    return "" if cell is None else str(cell).strip()
-
-
-def _digits(cell: Any) -> re.Match[str] | None:
-    """The number and the unit of a cell, less any spaces or apostrophes that group thousands."""
-    text = _text(cell).replace("−", "-")
-    return _NUMBER.fullmatch(re.sub(r"(?<=\d)[ \u00a0\u202f'’](?=\d{3}(?!\d))", "", text))
-
-
-def _decimal_mark(cells: Iterable[Any]) -> str | None:
-    """The decimal mark that the cells prove. "1,5" proves a comma; "1,500" proves nothing."""
-    proved = set()
-    for cell in cells:
-        if isinstance(cell, str) and (match := _digits(cell)):
-            marks = re.findall(r"[.,]", match[1])
-            if marks and not _GROUPED[marks[-1]].fullmatch(match[1]):
-                proved.add(marks[-1])
-    return proved.pop() if len(proved) == 1 else None
-
-
-def _number(cell: Any, mark: str | None, unit: str, kind: units.Kind) -> float:
-    if _text(cell).lower() in _BLANKS:
-        return math.nan
-    match = _digits(cell)
-    if match is None:
-        raise ValueError("is not a number. Correct it.")
-    digits = match[1]
-    if isinstance(cell, str) and re.search(r"[.,]", digits):
-        if mark is None and any(grouped.fullmatch(digits) for grouped in _GROUPED.values()):
-            raise ValueError(
-                "could have decimals or thousands. Write it without a thousands separator, or add a decimal."
-            )
-        mark = mark or re.findall(r"[.,]", digits)[-1]
-        group = "," if mark == "." else "."
-        whole, _, decimals = digits.partition(mark)
-        if group in digits and not _GROUPED[group].fullmatch(whole):
-            raise ValueError(f'does not use the decimal mark "{mark}" of the other rows. Use one mark throughout.')
-        digits = f"{whole.replace(group, '')}.{decimals}" if decimals else whole.replace(group, "")
-    return units.to_si(f"{digits} {match[2] or unit.strip('-')}", kind)

@@ -11,12 +11,9 @@ import numpy as np
 
 from fragility.arrays import log
 from fragility.curves import Curve
-from fragility.displacement_hazard import Fault, displacement_hazard
-from fragility.published import fdhi
 from fragility.risk import FRACTILES, Hazard, Rate, annual_rate, probability_in, safety_margin
-from fragility.validity import Range, outside
 from psi.case.fields import required
-from psi.case.hazard import OFFSET, HazardSettings, read_hazard_curve
+from psi.case.hazard import HazardSettings
 from psi.case.reader import CaseLike, load_case, resolve
 from psi.case.schema import Case
 from psi.engines import solve
@@ -28,6 +25,7 @@ from psi.mechanics.limits import Limit, strain_limits
 from psi.mechanics.model import build_model
 from psi.workflows.cautions import engine_cautions, model_cautions, wrinkling_cautions
 from psi.workflows.demand import STATES, damage_states, demands, first_reached, largest_so_far, peak_ratio
+from psi.workflows.hazard import hazard_of
 from psi.workflows.parallel import each, engine_for, joint_warnings
 from psi.workflows.result import DONE, NOT_CONVERGED, PathLike, Result
 
@@ -157,7 +155,7 @@ def risk(
             required(case.hazard, "[hazard]", "it gives the fault or a hazard curve"),
             engine_for(case, engine),
         )
-        hazard, notes = _hazard(case, settings)
+        hazard, notes = hazard_of(case, settings)
         path = Path(fit) if fit else resolve(Path(case.source).parent, settings.fit) if settings.fit else None
         if path and case.variant:
             raise InputError(
@@ -174,43 +172,6 @@ def _design_rate(settings: HazardSettings) -> float:
 
 def _margin(settings: HazardSettings) -> float:
     return safety_margin(settings.confidence, settings.demand_beta, settings.capacity_beta)
-
-
-def _hazard(case: Case, settings: HazardSettings) -> tuple[Hazard, list[str]]:
-    if settings.file:
-        with naming("hazard.file"):
-            x, rates, notes = read_hazard_curve(resolve(Path(case.source).parent, settings.file), OFFSET)
-        return Hazard.from_points(x, rates), notes
-    ground = case.movement
-    if ground.type != "fault":
-        raise InputError(f'[hazard] describes a fault, but ground.type = "{ground.type}". Give hazard.file instead.')
-    style = settings.style or (
-        "strike-slip" if not 45 < abs(ground.rake) < 135 else "normal" if ground.rake < 0 else "reverse"
-    )
-    trees, least = (
-        [settings.branches(key) for key in ("rate", "b_value", "max_magnitude", "model")],
-        settings.min_magnitude or 0.0,
-    )
-    magnitudes, notes = np.array([least, max(top for top, _ in trees[2])]), []
-    for name, _ in trees[3]:
-        if model := fdhi.MODELS.get(name):
-            if style not in model.magnitudes:
-                raise InputError(
-                    f'hazard.model = "{name}" is not for {style} faults, only {" and ".join(model.magnitudes)}. '
-                    "Choose another."
-                )
-            notes += outside(name, [Range("magnitude", magnitudes, *model.magnitudes[style])])
-            if model.measures != "principal":
-                notes.append(
-                    f"{name} gives {model.measures} displacement, over several traces. All of it is put on one."
-                )
-        else:  # Smaller earthquakes than theirs seldom reach the surface, and hardly count.
-            notes += outside("Wells and Coppersmith (1994)", [Range("hazard.max_magnitude", magnitudes[1], 5.6, 8.1)])
-    try:
-        fault = Fault(settings.fault_length or 0.0, settings.position or 0.0, style)
-        return displacement_hazard(fault, least, *trees), list(dict.fromkeys(notes))
-    except ValueError as error:
-        raise InputError(f"hazard.model: {error}. Narrow the magnitudes, or choose another model.") from None
 
 
 def _assess(case: Case, settings: HazardSettings, hazard: Hazard, engine: str, fit: Path | None) -> RiskResult:

@@ -1,0 +1,52 @@
+"""From the `[hazard]` table to displacement hazard curves."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fragility.displacement_hazard import Fault, displacement_hazard
+from fragility.published import fdhi
+from fragility.risk import Hazard
+from fragility.validity import Range, outside
+from psi.case.hazard import OFFSET, HazardSettings, read_hazard_curve
+from psi.case.reader import resolve
+from psi.case.schema import Case
+from psi.errors import InputError, naming
+
+
+def hazard_of(case: Case, settings: HazardSettings) -> tuple[Hazard, list[str]]:
+    """The curves of a case's fault or of its file, and any warnings."""
+    if settings.file:
+        with naming("hazard.file"):
+            x, rates, notes = read_hazard_curve(resolve(Path(case.source).parent, settings.file), OFFSET)
+        return Hazard.from_points(x, rates), notes
+    ground = case.movement
+    if ground.type != "fault":
+        raise InputError(f'[hazard] describes a fault, but ground.type = "{ground.type}". Give hazard.file instead.')
+    style = settings.style or (
+        "strike-slip" if not 45 < abs(ground.rake) < 135 else "normal" if ground.rake < 0 else "reverse"
+    )
+    trees, least = (
+        [settings.branches(key) for key in ("rate", "b_value", "max_magnitude", "model")],
+        settings.min_magnitude or 0.0,
+    )
+    magnitudes, notes = np.array([least, max(top for top, _ in trees[2])]), []
+    for name, _ in trees[3]:
+        if model := fdhi.MODELS.get(name):
+            if style not in model.magnitudes:
+                raise InputError(
+                    f'hazard.model = "{name}" is not for {style} faults, only {" and ".join(model.magnitudes)}. '
+                    "Choose another."
+                )
+            notes += outside(name, [Range("magnitude", magnitudes, *model.magnitudes[style])])
+            if model.measures != "principal":
+                notes.append(
+                    f"{name} gives {model.measures} displacement, over several traces. All of it is put on one."
+                )
+        else:  # Smaller earthquakes than theirs seldom reach the surface, and hardly count.
+            notes += outside("Wells and Coppersmith (1994)", [Range("hazard.max_magnitude", magnitudes[1], 5.6, 8.1)])
+    try:
+        fault = Fault(settings.fault_length or 0.0, settings.position or 0.0, style)
+        return displacement_hazard(fault, least, *trees), list(dict.fromkeys(notes))
+    except ValueError as error:
+        raise InputError(f"hazard.model: {error}. Narrow the magnitudes, or choose another model.") from None
