@@ -93,7 +93,8 @@ def factors(repair: Repair, year_built: Any = None, protected: Any = None) -> di
 def governing_rate(case: Case, offsets: Any, engine: str) -> tuple[Array, list[Response]]:
     """Repairs per km before the K factors, for the worse shape at each offset; and the two analyses."""
     responses = [solve_shape(case, shape, engine) for shape in SHAPES]
-    return np.max([rates_at(case, response, offsets).total for response in responses], axis=0), responses
+    rate: Array = np.max(np.array([rates_at(case, response, offsets).total for response in responses]), axis=0)
+    return rate, responses
 
 
 def converged_up_to(responses: list[Response]) -> float:
