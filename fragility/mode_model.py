@@ -22,14 +22,10 @@ def _stress_at(site: Site, plastic_strain: float) -> Real:
     return site.yield_stress * (plastic_strain / at_yield) ** (1 / (1 + site.r))
 
 
-def _area(site: Site) -> Real:
-    return np.pi * (site.diameter - site.thickness) * site.thickness
-
-
 def predictors(mode: Mode, site: Site, angle: Real) -> dict[str, Real]:
     """The dimensionless inputs. The yield force is the area times the stress at 0.2 % plastic strain."""
     proof, diameter = _stress_at(site, 0.002), site.diameter
-    force = _area(site) * proof
+    force = site.area * proof
     slip_length = force / site.axial_force
     found = {
         "yield_strain": np.log(proof / site.modulus),
@@ -51,7 +47,7 @@ def predictors(mode: Mode, site: Site, angle: Real) -> dict[str, Real]:
 
 def block_strain(site: Site, offset: Real) -> Real:
     """The strain at the edge of a sliding block by equilibrium of friction, with anchors and elastic soil."""
-    area, modulus, r = _area(site), site.modulus, site.r
+    area, modulus, r = site.area, site.modulus, site.r
     per_length, plastic = site.axial_force / area, site.n / (1 + r)
     slipping = np.sqrt(modulus * per_length * site.axial_yield)
 

@@ -1,5 +1,6 @@
 """The five modes of ground movement of Watson-Lamprey et al. (2022), and what their models share."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -55,6 +56,11 @@ class Site:
     """From the fault, or the edge of a block, to the nearest anchor. Infinite if there is none."""
     block_length: Real
     """Infinite if it is not known."""
+
+    @property
+    def area(self) -> Real:
+        """Of the steel ring."""
+        return math.pi * (self.diameter - self.thickness) * self.thickness
 
 
 class Strain(NamedTuple):

@@ -10,6 +10,8 @@ from scipy.special import ndtr, ndtri
 from fragility.arrays import Array, Real, log
 
 FRACTILES = (0.05, 0.16, 0.5, 0.84, 0.95)
+PERCENTS = tuple(f"{100 * share:.0f}" for share in FRACTILES)
+"""Their names, in JSON and in tables."""
 _DEVIATES = np.linspace(-5, 5, 401)
 _DEVIATE_WEIGHTS = np.exp(-(_DEVIATES**2) / 2) / np.exp(-(_DEVIATES**2) / 2).sum()
 
@@ -84,7 +86,7 @@ def annual_rate(
     weights = np.outer(hazard.weights, _DEVIATE_WEIGHTS)
     fractiles = weighted_fractiles(rates.ravel(), weights.ravel())
     uncovered = hazard.rate_at(at[-1]) * (1 - _DEVIATE_WEIGHTS @ chance[:, -1])
-    by_percent = {f"{100 * share:.0f}": float(value) for share, value in zip(FRACTILES, fractiles, strict=True)}
+    by_percent = dict(zip(PERCENTS, fractiles.tolist(), strict=True))
     return Rate(float(np.sum(weights * rates)), by_percent, float(max(uncovered, 0)))
 
 

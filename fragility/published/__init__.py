@@ -4,6 +4,9 @@ import csv
 from functools import cache
 from importlib import resources
 
+FOOT, INCH, PSI = 0.3048, 0.0254, 6894.757
+"""In SI, for equations that were fitted in US units."""
+
 
 @cache
 def table(name: str) -> dict[str, dict[str, float]]:

@@ -1,8 +1,9 @@
 """Empirical repair rates per km for welded steel pipe. Displacement is in m and velocity in m/s."""
 
 from fragility.arrays import Real
+from fragility.published import FOOT, INCH
 
-INCH, THOUSAND_FEET_IN_KM = 0.0254, 0.3048
+THOUSAND_FEET_IN_KM = FOOT
 HAZUS_DUCTILE = 0.3
 
 

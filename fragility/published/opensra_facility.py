@@ -11,10 +11,10 @@ import numpy as np
 
 from fragility.arrays import Real, log
 from fragility.capacity import Capacity
-from fragility.published import table
+from fragility.published import FOOT, INCH, PSI, table
 from fragility.validity import Range
 
-FOOT, INCH, PSI, KIP, GRAVITY = 0.3048, 0.0254, 6894.757, 4448.222, 9.80665
+KIP, GRAVITY = 4448.222, 9.80665
 CAPROCK_LEAKAGE, CAPROCK_EPISTEMIC = 0.089, 0.0086
 INTENSITY_RANGES = {"pga": (0.0, 1.5, "g"), "offset": (0.0, 1.0, "m")}
 """The strongest record that the report names, and an offset that fails every well."""

@@ -156,8 +156,7 @@ def embedment_length(site: Site, offset: Real) -> Real:
 def mode_e(site: Site, offset: Real, angle: Real) -> Strain:
     """Eq. B.20-B.22. The report's σ is that of L_e; it is carried through to the strain. Anchors do not enter."""
     embedment, rows = embedment_length(site, offset), table("opensra_mode_e")
-    area = np.pi * (site.diameter - site.thickness) * site.thickness
-    stress = 1e3 * axial_resistance(site) / area * np.minimum(embedment, site.block_length / 2)
+    stress = 1e3 * axial_resistance(site) / site.area * np.minimum(embedment, site.block_length / 2)
     strain = _steel_strain(site, stress)
     plastic_share = 1 - stress / MODULUS / np.maximum(strain, 1e-300)
     sigma = np.where(is_sand(site), rows["sand"]["sigma"], rows["clay"]["sigma"]) * (1 + site.r * plastic_share)

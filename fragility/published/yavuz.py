@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from fragility.arrays import Real
-from fragility.published import table
+from fragility.published import FOOT, INCH, PSI, table
 
 PEOPLE_PER_HECTARE = {1: 0.04, 2: 3.3, 3: 18.0, 4: 100.0}
 """By location class (Nessim et al. 2009)."""
@@ -40,13 +40,13 @@ def liquefaction_probability(pga: Real, magnitude: Real, water_depth: Real, susc
         np.clip(row["slope"] * pga - row["offset"], 0, 1)
         * row["share"]
         / for_magnitude
-        / (0.022 * water_depth / 0.3048 + 0.93)
+        / (0.022 * water_depth / FOOT + 0.93)
     )
 
 
 def target_index(people_per_hectare: float, pressure: float, diameter: float) -> float:
     """The target reliability index of Nessim et al. (2009), Eq. 5.5. `pressure` is in Pa and `diameter` in m."""
-    size = pressure / 6894.757 * (diameter / 0.0254) ** 3
+    size = pressure / PSI * (diameter / INCH) ** 3
     exposure = people_per_hectare * size
     if exposure == 0:
         allowed = 72 / size**0.66

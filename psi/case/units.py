@@ -158,6 +158,11 @@ def system_of(text: str) -> System | None:
         return None
 
 
+def significant(value: float, digits: int) -> str:
+    """To about `digits` significant digits. Thousands are written out, not as powers of ten."""
+    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+
+
 @dataclass(frozen=True)
 class Units:
     """Shows SI values in one system of units."""
@@ -177,6 +182,5 @@ class Units:
         """`value` to about `digits` significant digits, with its unit."""
         if value is None or not math.isfinite(value):
             return "–"
-        number, unit = self.value(value, kind), self.unit(kind)
-        text = f"{number:,.0f}" if 10**digits - 0.5 <= abs(number) < 1e9 else f"{number + 0.0:.{digits}g}"
+        text, unit = significant(self.value(value, kind), digits), self.unit(kind)
         return f"{text}{unit}" if unit in ("°", "") else f"{text} {unit}"

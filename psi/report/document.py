@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+from psi.case.units import significant
+
 
 @dataclass(frozen=True)
 class Heading:
@@ -63,7 +65,7 @@ def words(name: str) -> str:
 def number(value: float | None, digits: int = 3) -> str:
     if value is None or value != value:
         return "–"
-    return f"{value:,.0f}" if 10**digits - 0.5 <= abs(value) < 1e9 else f"{value + 0.0:.{digits}g}"
+    return significant(value, digits)
 
 
 def probability(value: float | None) -> str:

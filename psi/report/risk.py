@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility.risk import FRACTILES, Rate, probability_in
+from fragility.risk import PERCENTS, Rate, probability_in
 from psi.case.units import LENGTH, Units
 from psi.mechanics.limits import strain_limits
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
@@ -56,7 +56,7 @@ def rate_grid(title: str, rates: dict[str, Rate | None]) -> Grid:
         [name, rate_range(r.mean, r.uncovered), *map(scientific, r.fractiles.values())] if r else [name, *"–" * 6]
         for name, r in rates.items()
     ]
-    return Grid([title, "Mean", *(f"{100 * share:.0f} %" for share in FRACTILES)], rows, brief=True)
+    return Grid([title, "Mean", *(f"{percent} %" for percent in PERCENTS)], rows, brief=True)
 
 
 def _ratio(limit: "LimitRisk") -> str:
@@ -129,8 +129,7 @@ def risk_document(result: "RiskResult") -> Document:
     response, hazard = result.response, result.hazard
     curves = {"offset [m]": hazard.intensity, "annual_rate [1/yr]": hazard.mean}
     curves |= {
-        f"fractile_{100 * share:02.0f} [1/yr]": curve
-        for share, curve in zip(FRACTILES, hazard.fractiles(), strict=True)
+        f"fractile_{percent:0>2} [1/yr]": curve for percent, curve in zip(PERCENTS, hazard.fractiles(), strict=True)
     }
     subtitle = (
         f"{len(hazard.weights)} hazard branches; solved up to {units.show(response.displacement[-1], LENGTH)} on the "

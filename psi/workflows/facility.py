@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from fragility.arrays import log
 from fragility.published import opensra_facility as published
 from fragility.published.opensra_facility import Part
-from fragility.risk import FRACTILES, Hazard, Rate, annual_rate
+from fragility.risk import FRACTILES, PERCENTS, Hazard, Rate, annual_rate
 from fragility.validity import Range, outside
 from psi.case.facility import Facility, Shaken, Vessel, Well, Wellhead
 from psi.case.fields import required
@@ -23,7 +23,7 @@ from psi.workflows.result import PathLike, Result
 if TYPE_CHECKING:
     from psi.report.document import Document
 
-_DEVIATES = {f"{100 * share:.0f}": float(ndtri(share)) for share in FRACTILES}
+_DEVIATES = dict(zip(PERCENTS, ndtri(FRACTILES).tolist(), strict=True))
 
 
 @dataclass(frozen=True)

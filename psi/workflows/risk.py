@@ -11,7 +11,7 @@ import numpy as np
 
 from fragility.arrays import log
 from fragility.curves import Curve
-from fragility.risk import FRACTILES, Hazard, Rate, annual_rate, probability_in, safety_margin
+from fragility.risk import PERCENTS, Hazard, Rate, annual_rate, probability_in, safety_margin
 from psi.case.fields import required
 from psi.case.hazard import HazardSettings
 from psi.case.reader import CaseLike, load_case, resolve
@@ -100,9 +100,7 @@ class RiskResult(Result):
     def _content(self) -> dict[str, Any]:
         rates, hazard = self.annual_rate, self.hazard
         uncovered = {name: part and part.uncovered for name, part in (self.limits | self.damage).items()}
-        fractiles = {
-            f"{100 * share:.0f}": curve[::5] for share, curve in zip(FRACTILES, hazard.fractiles(), strict=True)
-        }
+        fractiles = dict(zip(PERCENTS, hazard.fractiles()[:, ::5], strict=True))
         return {
             "title": self.case.title,
             "name": self.case.name,
