@@ -1,6 +1,5 @@
-"""Reading text as people save it, and writing files whole or not at all."""
+"""psi's own files: their format version, and writing them whole or not at all."""
 
-import codecs
 import json
 import math
 import os
@@ -11,51 +10,10 @@ from pathlib import Path
 from typing import Any
 
 from psi.errors import InputError
+from psi.inputs.text import read_text
 
 FORMAT = 1
 """The format version of case files, sweep folders, fits and baselines."""
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-
-
-def read_bytes(path: Path, max_megabytes: int) -> bytes:
-    """The content of a file of bounded size."""
-    limit = max_megabytes * 2**20
-    try:
-        with path.open("rb") as file:
-            data = b"" if (too_large := path.stat().st_size > limit) else file.read(limit + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read: {getattr(error, 'strerror', error)}. Check the path.") from None
-    if too_large or len(data) > limit:
-        raise InputError(f"{path}: is larger than the limit of {max_megabytes} MB. Is it the right file?")
-    return data
-
-
-def read_text(path: Path, max_megabytes: int) -> tuple[str, list[str]]:
-    """The text of a file with plain line ends, and a warning if its encoding had to be assumed."""
-    data = read_bytes(path, max_megabytes)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    warnings = []
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        text = "\0" if encoding else data.decode("cp1252", errors="replace")
-        line = data.count(b"\n", 0, error.start) + 1
-        warnings.append(
-            f"{path.name} is not UTF-8 (line {line}) and was read as Windows-1252. "
-            "If names look wrong, save it as UTF-8."
-        )
-    if "\0" in text:
-        raise InputError(f"{path}: is not a text file. Save it as UTF-8 text.")
-    return text.replace("\r\n", "\n").replace("\r", "\n"), warnings
 
 
 def check_format(version: object) -> None:

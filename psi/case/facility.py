@@ -4,10 +4,10 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from psi.case import units
 from psi.case.fields import Fraction, KeyProblem, Measured, Offset, Stress, Table, Text, spelled
 from psi.case.settings import Dispersion
-from psi.case.units import System
+from psi.inputs import units
+from psi.inputs.units import System
 
 Pga = Annotated[float, Field(ge=0, le=20), Measured(units.ACCELERATION)]
 Dimension = Annotated[float, Field(ge=1e-3, le=200), Measured(units.LENGTH)]

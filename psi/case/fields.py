@@ -1,16 +1,15 @@
 """The building blocks of the input schema: frozen tables, quantities and words."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
 from pydantic_core import core_schema
 
-from psi.case import units
-from psi.errors import InputError, suggest
+from psi.errors import InputError
+from psi.inputs import units
+from psi.inputs.words import match_word
 
 T = TypeVar("T")
 
@@ -60,22 +59,6 @@ class Measured:
 
     def _read(self, value: Any, info: ValidationInfo) -> Any:
         return value if info.context is IN_SI else units.to_si(value, self.kind)
-
-
-@lru_cache(maxsize=4096)
-def squeeze(word: str) -> str:
-    """`word` without letter case, spaces and punctuation, so that "X-52" matches "X52"."""
-    return re.sub(r"[\W_]+", "", word).lower()
-
-
-def match_word(value: object, options: tuple[str, ...], aliases: Mapping[str, str] | None = None) -> str:
-    """The one of `options` that `value` spells."""
-    if value in options:
-        return str(value)
-    known = {squeeze(word): meaning for word, meaning in ({o: o for o in options} | dict(aliases or {})).items()}
-    if squeeze(str(value)) not in known:
-        raise ValueError(f"is not known. {suggest(str(value), options)}")
-    return known[squeeze(str(value))]
 
 
 def spelled(literal: Any, aliases: Mapping[str, str] | None = None) -> BeforeValidator:

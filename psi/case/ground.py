@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from psi.case import units
 from psi.case.fields import KeyProblem, Length, Measured, Offset, Table, Text, spelled
+from psi.inputs import units
 
 GroundType = Literal["fault", "transverse", "settlement", "longitudinal", "profile"]
 Shape = Literal["cosine", "abrupt"]

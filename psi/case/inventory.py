@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from psi.case import keys, units
-from psi.case.fields import match_word, squeeze
-from psi.case.geometry import length_on_earth
+from psi.case import keys
 from psi.case.messages import first_problem
 from psi.case.reader import read_document
 from psi.case.schema import Case
 from psi.case.settings import PLACES
 from psi.case.soil import Soil
-from psi.case.table import Column, Sheet, read_table
 from psi.errors import InputError, naming, suggest
+from psi.inputs import units
+from psi.inputs.geometry import length_on_earth
+from psi.inputs.table import Column, Sheet, read_table
+from psi.inputs.words import match_word, squeeze
 
 HAZARDS = {
     "none": ("no", "shaking", "wave", "wave propagation"),

@@ -9,12 +9,12 @@ from typing import Annotated, Any, TypeVar, get_args, get_origin
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
-from psi.case import units
 from psi.case.fields import IN_SI, KeyProblem, Table
 from psi.case.ground import Ground, keys_of
 from psi.case.messages import first_problem, kind_in, public_keys, sentence, table_in
 from psi.case.pipe import Steel
 from psi.errors import InputError, suggest
+from psi.inputs import units
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 

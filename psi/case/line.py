@@ -8,15 +8,17 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from psi.case import keys, units
-from psi.case.fields import Table, match_word, squeeze
+from psi.case import keys
+from psi.case.fields import Table
 from psi.case.ground import keys_of
 from psi.case.messages import public_keys, table_in
 from psi.case.reliability import LOAD_NAMES, Load
 from psi.case.schema import Case
-from psi.case.table import Column, Sheet, read_table, split_header
 from psi.case.vary import Distribution
 from psi.errors import InputError, naming, suggest
+from psi.inputs import units
+from psi.inputs.table import Column, Sheet, read_table, split_header
+from psi.inputs.words import match_word, squeeze
 
 _TABLES = ("pipe", "steel", "soil", "ground", "shaking", "liquefaction", "model")
 _GROUND = ("longitudinal", "transverse", "settlement", "fault")

@@ -7,9 +7,9 @@ from typing import Any, get_args
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from psi.case import units
 from psi.case.fields import KeyProblem, Measured, Table
 from psi.errors import suggest
+from psi.inputs import units
 
 INTERNAL_KEYS = ("source", "notes", "points")
 _BOUNDS = {

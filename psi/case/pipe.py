@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from psi.case import units
 from psi.case.fields import KeyProblem, Length, Measured, NotNegative, Size, Strain, Stress, Table, spelled
+from psi.inputs import units
 
 CoatingName = Literal["concrete", "coal-tar", "rough-steel", "smooth-steel", "fusion-bonded-epoxy", "polyethylene"]
 GradeName = Literal["B", "X42", "X52", "X60", "X65", "X70", "X80"]

@@ -9,12 +9,15 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from psi.case import keys, units
-from psi.case.fields import Table, squeeze
+from psi.case import keys
+from psi.case.fields import Table
 from psi.case.messages import INTERNAL_KEYS, explain
 from psi.case.schema import Case, Joint, Zone
 from psi.errors import InputError, naming
-from psi.files import check_format, read_text
+from psi.files import check_format
+from psi.inputs import units
+from psi.inputs.text import read_text, resolve
+from psi.inputs.words import squeeze
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 CaseLike = Case | str | os.PathLike[str] | Mapping[str, Any]
@@ -95,18 +98,13 @@ def _normalised(value: Any, depth: int) -> Any:
     return result
 
 
-def resolve(folder: Path, file: str) -> Path:
-    """A path written in an input file that lies in `folder`."""
-    return folder / file.strip().replace("\\", "/")
-
-
 def _load_profile(document: dict[str, Any], folder: Path) -> list[str]:
     ground = document.get("ground")
     if not isinstance(ground, dict) or not isinstance(ground.get("file"), str):
         return []
     if squeeze(str(ground.get("type", "profile"))) != "profile":
         return []
-    from psi.case.profile import read_profile
+    from psi.inputs.profile import read_profile
 
     with naming("ground.file"):
         ground["points"], notes = read_profile(resolve(folder, ground["file"]))

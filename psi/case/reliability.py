@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from psi.case import units
 from psi.case.fields import Fraction, KeyProblem, Measured, Strain, Table, Text, spelled
+from psi.inputs import units
 
 Method = Literal["fosm", "form", "sampling"]
 StrainModel = Literal["closed-form", "finite-element"]

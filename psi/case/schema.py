@@ -16,9 +16,9 @@ from psi.case.reliability import Reliability
 from psi.case.repair import Repair
 from psi.case.settings import Capacities, Limits, Liquefaction, ModelSettings, Screen, Shaking, StudySettings
 from psi.case.soil import Soil
-from psi.case.units import ROTATIONAL_STIFFNESS, System
 from psi.case.vary import Distribution, read_vary
 from psi.errors import InputError, naming
+from psi.inputs.units import ROTATIONAL_STIFFNESS, System
 
 _ZONE_TABLES: dict[str, type[Table]] = {"pipe": Pipe, "steel": Steel, "soil": Soil}
 

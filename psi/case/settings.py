@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from psi.case import units
 from psi.case.fields import Engine, KeyProblem, Length, Measured, Positive, Strain, Table, spelled
+from psi.inputs import units
 
 MAX_STEPS = 10_000
 MAX_SAMPLES = 5_000_000

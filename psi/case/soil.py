@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from psi.case import units
 from psi.case.fields import KeyProblem, Measured, Position, Table, spelled
+from psi.inputs import units
 
 Consistency = Literal["dense", "loose", "stiff", "soft"]
 DIRECTIONS = ("axial", "lateral", "uplift", "bearing")

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal, get_args
 
-from psi.case import keys, units
+from psi.case import keys
 from psi.case.fields import KeyProblem, Table
 from psi.errors import suggest
+from psi.inputs import units
 
 Family = Literal["uniform", "loguniform", "normal", "lognormal", "choice"]
 FAMILIES: tuple[Family, ...] = get_args(Family)

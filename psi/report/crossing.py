@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psi.case import units as u
-from psi.case.units import Units
+from psi.inputs import units as u
+from psi.inputs.units import Units
 from psi.report import crossing_figures as draw
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, probability, words
 from psi.report.inputs import differences, input_blocks

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psi.case import units as u
-from psi.case.units import Units
+from psi.inputs import units as u
+from psi.inputs.units import Units
 from psi.mechanics import Array
 from psi.mechanics.limits import Limit, strain_limits
 from psi.report.figures import GREY, colour, label, legend_below, line

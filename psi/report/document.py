@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from psi.case.units import significant
+from psi.inputs.units import significant
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psi.case import units as u
-from psi.case.units import Units
+from psi.inputs import units as u
+from psi.inputs.units import Units
 from psi.report.document import Block, Document, Grid, Heading, Plot, Text, probability
 from psi.report.figures import colour, label, log_scale
 from psi.report.inputs import shown, values_of

@@ -10,8 +10,8 @@ from psi.case.messages import public_keys
 from psi.case.pipe import Steel
 from psi.case.schema import Case
 from psi.case.soil import Soil
-from psi.case.units import LENGTH, ROTATIONAL_STIFFNESS, Units
 from psi.case.vary import Distribution
+from psi.inputs.units import LENGTH, ROTATIONAL_STIFFNESS, Units
 from psi.report.document import Block, Grid, Heading
 
 

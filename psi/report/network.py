@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psi.case.geometry import is_longitude_latitude, lines_of
-from psi.case.table import Sheet
+from psi.inputs.geometry import is_longitude_latitude, lines_of
+from psi.inputs.table import Sheet
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, number, probability
 
 if TYPE_CHECKING:

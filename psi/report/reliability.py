@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from fragility.reliability import REMOTE, Index
 from psi.case.schema import Case
-from psi.case.units import SIZE, Units
+from psi.inputs.units import SIZE, Units
 from psi.report.document import Block, Document, Grid, Heading, Plot, Text, number, words
 from psi.report.figures import colour
 from psi.report.inputs import input_blocks, shown, vary_grid

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from psi.case.units import LENGTH, SIZE, STRAIN, Units
+from psi.inputs.units import LENGTH, SIZE, STRAIN, Units
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number
 from psi.report.figures import GREY, colour, legend_below
 from psi.report.inputs import input_blocks

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fragility.risk import PERCENTS, Rate, probability_in
-from psi.case.units import LENGTH, Units
+from psi.inputs.units import LENGTH, Units
 from psi.mechanics.limits import strain_limits
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
 from psi.report.figures import GREY, colour, label, legend_below, line, log_scale

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from fragility.modes import MODES, SIGNS
-from psi.case.units import ANGLE, LENGTH, STRAIN, Units
+from psi.inputs.units import ANGLE, LENGTH, STRAIN, Units
 from psi.report.document import Document, Grid, Text, number, probability, words
 from psi.report.inputs import input_blocks
 

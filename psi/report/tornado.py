@@ -4,7 +4,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from psi.case.schema import Case
-from psi.case.units import STRAIN, Units
+from psi.inputs.units import STRAIN, Units
 from psi.report.document import Document, Grid, Plot, Text, words
 from psi.report.figures import colour, legend_below
 from psi.report.inputs import input_blocks, shown, vary_grid

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from fragility.validity import outside
 from psi.case.schema import Case
-from psi.case.units import LENGTH, STRAIN, Units
 from psi.engines.response import Response
+from psi.inputs.units import LENGTH, STRAIN, Units
 from psi.mechanics.limits import wrinkling_onset
 from psi.mechanics.model import AXIAL
 from psi.mechanics.springs import ala_ranges, consistency

@@ -15,9 +15,10 @@ from fragility.risk import FRACTILES, PERCENTS, Hazard, Rate, annual_rate
 from fragility.validity import Range, outside
 from psi.case.facility import Facility, Shaken, Vessel, Well, Wellhead
 from psi.case.fields import required
-from psi.case.hazard import OFFSET, PGA, read_hazard_curve
-from psi.case.reader import prevailing_units, read_document, resolve, validate
+from psi.case.reader import prevailing_units, read_document, validate
 from psi.errors import naming
+from psi.inputs.hazard_curve import OFFSET, PGA, read_hazard_curve
+from psi.inputs.text import resolve
 from psi.workflows.result import PathLike, Result
 
 if TYPE_CHECKING:

@@ -8,10 +8,11 @@ from fragility.displacement_hazard import Fault, displacement_hazard
 from fragility.published import fdhi
 from fragility.risk import Hazard
 from fragility.validity import Range, outside
-from psi.case.hazard import OFFSET, HazardSettings, read_hazard_curve
-from psi.case.reader import resolve
+from psi.case.hazard import HazardSettings
 from psi.case.schema import Case
 from psi.errors import InputError, naming
+from psi.inputs.hazard_curve import OFFSET, read_hazard_curve
+from psi.inputs.text import resolve
 
 
 def hazard_of(case: Case, settings: HazardSettings) -> tuple[Hazard, list[str]]:

@@ -11,11 +11,11 @@ import numpy as np
 
 from fragility import line
 from fragility.line import Bounds
-from psi.case.fields import match_word
 from psi.case.line import Row, read_line
 from psi.case.reliability import Scenario
 from psi.case.schema import Case
 from psi.errors import InputError, naming, suggest
+from psi.inputs.words import match_word
 from psi.workflows.limit_states import states_of
 from psi.workflows.parallel import each
 from psi.workflows.result import DONE, NOT_CONVERGED, Result

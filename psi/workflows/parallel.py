@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from psi.case.fields import match_word
 from psi.case.schema import Case
 from psi.errors import InputError
+from psi.inputs.words import match_word
 
 T = TypeVar("T")
 

@@ -5,9 +5,10 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from psi.case.reader import CaseLike, load_case, resolve
+from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.errors import naming
+from psi.inputs.text import resolve
 from psi.workflows import section_reliability as sections
 from psi.workflows.cautions import soil_cautions
 from psi.workflows.limit_states import states_of

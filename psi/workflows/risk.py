@@ -14,12 +14,13 @@ from fragility.curves import Curve
 from fragility.risk import PERCENTS, Hazard, Rate, annual_rate, probability_in, safety_margin
 from psi.case.fields import required
 from psi.case.hazard import HazardSettings
-from psi.case.reader import CaseLike, load_case, resolve
+from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.engines import solve
 from psi.engines.response import Response
 from psi.errors import InputError, naming
 from psi.files import read_stored
+from psi.inputs.text import resolve
 from psi.mechanics import Array
 from psi.mechanics.limits import Limit, strain_limits
 from psi.mechanics.model import build_model

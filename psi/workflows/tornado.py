@@ -5,12 +5,13 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from psi.case.fields import match_word, required
+from psi.case.fields import required
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.case.vary import Distribution
 from psi.engines import solve
 from psi.errors import InputError, naming
+from psi.inputs.words import match_word
 from psi.mechanics.model import build_model
 from psi.workflows.cautions import model_cautions
 from psi.workflows.demand import demands

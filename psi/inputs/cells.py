@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
-from psi.case import units
+from psi.inputs import units
 
 _BLANKS = ("", "na", "n/a", "#n/a", "null", "-", "–")
 _NUMBER = re.compile(r"([-+]?[\d.,]*\d[.,]?(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)

@@ -13,11 +13,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from psi.case import units
-from psi.case.cells import cell_text, proved_mark, read_number
-from psi.case.fields import squeeze
 from psi.errors import InputError, suggest
-from psi.files import read_bytes, read_text
+from psi.inputs import units
+from psi.inputs.cells import cell_text, proved_mark, read_number
+from psi.inputs.text import read_text
+from psi.inputs.words import squeeze
+from psi.inputs.workbook import read_workbook
 
 MAX_MEGABYTES = 500
 MAX_ROWS = 5_000_000
@@ -130,7 +131,7 @@ def read_table(path: Path, columns: Sequence[Column], renames: Mapping[str, str]
         sheet = _read_geojson(path)
     else:
         is_workbook = path.suffix.lower() in (".xlsx", ".xlsm")
-        grids, warnings = (_read_workbook(path), []) if is_workbook else _read_delimited(path)
+        grids, warnings = (read_workbook(path, MAX_MEGABYTES), []) if is_workbook else _read_delimited(path)
         sheet = _below_header(path, grids, columns, renames)
         sheet.warnings += warnings
     if not sheet.rows or len(sheet.rows) > MAX_ROWS:
@@ -209,28 +210,6 @@ def _read_delimited(path: Path) -> tuple[list[tuple[str, Any]], list[str]]:
             raise InputError(f"{path}: row {line} cannot be read: {error}. Check its quotes.") from None
 
     return [(delimiter, rows(delimiter)) for delimiter in ",;\t|"], warnings
-
-
-def _read_workbook(path: Path) -> list[tuple[str, Any]]:
-    import openpyxl
-
-    data = io.BytesIO(read_bytes(path, MAX_MEGABYTES))
-
-    def rows(sheet: Any) -> Iterable[tuple[int, list[Any]]]:
-        sheet.reset_dimensions()
-        for number, row in enumerate(sheet.iter_rows(), start=1):
-            # A cell shown as 2 % holds 0.02: keep what the user saw.
-            yield number, [_percent(c.value) if "%" in (c.number_format or "") else c.value for c in row]
-
-    try:
-        book = openpyxl.load_workbook(data, read_only=True, data_only=True)
-        return [(f"sheet {sheet.title}", iter(list(rows(sheet)))) for sheet in book.worksheets]
-    except Exception as error:  # openpyxl raises whatever its zip and XML parsers do.
-        raise InputError(f"{path}: is not a readable xlsx workbook ({error}). Save it again, or as CSV.") from None
-
-
-def _percent(value: Any) -> Any:
-    return f"{value * 100:.12g} %" if isinstance(value, int | float) else value
 
 
 def _below_header(

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from psi.case.table import Column, read_table
-from psi.case.units import LENGTH
 from psi.errors import InputError
+from psi.inputs.table import Column, read_table
+from psi.inputs.units import LENGTH
 
 _COMPONENTS = (("axial", "ux", "dx"), ("lateral", "uy", "dy"), ("vertical", "uz", "dz"))
 _COLUMNS = [

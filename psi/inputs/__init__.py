@@ -1,0 +1,1 @@
+"""Reading what people save: text, units, tables, workbooks and maps. It knows nothing of pipes."""
