@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from scale import STUDY, command
 
-from fragility.displacement_hazard import Fault, displacement_hazard
+from fragility.hazard.displacement import Fault, displacement_hazard
 
 
 def seconds(*arguments):

@@ -9,10 +9,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from fragility import capacity, screening
+from fragility import capacity
 from fragility.modes import MOST_STRAIN, Site
 from fragility.published import opensra_logic as logic
 from fragility.published import opensra_pipe as pipe
+from fragility.regressions import screening
 from fragility.validity import outside
 from psi.workflows.site import stacked
 

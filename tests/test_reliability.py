@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from scipy.special import ndtr
 
 import psi
-from fragility import line
 from fragility.published import yavuz
-from fragility.reliability import EvaluationFailed, Problem
+from fragility.reliability import line
+from fragility.reliability.index import EvaluationFailed, Problem
 
 CLASSES = [  # Wall and bore (mm), then Yavuz's Tables 5.5 (β), 5.6 (target), 5.7 (wall) and 5.8 (design factor).
     (1, 6.4, 196.8, 4.0253, 2.8038, 5.472, 0.776),

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import psi
+from fragility.fitting.rates import fit_rate
 from fragility.published import empirical_rates, weerasekara
-from fragility.rates import fit_rate
 
 BANDS = weerasekara.weld_bands(248 / 200e3, 914 / 6.4)
 

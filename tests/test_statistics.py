@@ -7,8 +7,8 @@ from pytest import approx
 from scipy.stats import norm
 
 from fragility.capacity import TENSILE_LEAKAGE, TENSILE_RUPTURE, Capacity, wrinkling_strain
-from fragility.curves import Curve, fit_curve, fit_fragility
-from fragility.damage import DamageModel, Unidentified, fit_damage
+from fragility.fitting.curves import Curve, fit_curve, fit_fragility
+from fragility.fitting.damage import DamageModel, Unidentified, fit_damage
 from fragility.validity import Range, outside
 from psi.files import plain
 

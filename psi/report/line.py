@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility.reliability import REMOTE
+from fragility.reliability.index import REMOTE
 from psi.report.document import Block, Document, Grid, Heading, Plot, Text, number
 from psi.report.figures import colour, label, legend_below
 from psi.report.inputs import input_blocks, vary_grid

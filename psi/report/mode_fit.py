@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility.mode_model import SCORED
 from fragility.modes import MODES
 from fragility.published import opensra_pipe
+from fragility.regressions.mode_model import SCORED
 from fragility.validity import beyond
 from psi.report.document import Block, Grid, Heading, Plot, Text, number
 from psi.report.figures import colour, draw_against, legend_below, log_scale

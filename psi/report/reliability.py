@@ -3,7 +3,7 @@
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from fragility.reliability import REMOTE, Index
+from fragility.reliability.index import REMOTE, Index
 from psi.case.schema import Case
 from psi.inputs.units import SIZE, Units
 from psi.report.document import Block, Document, Grid, Heading, Plot, Text, number, words

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility.risk import PERCENTS, Rate, probability_in
+from fragility.hazard.risk import PERCENTS, Rate, probability_in
 from psi.inputs.units import LENGTH, Units
 from psi.mechanics.limits import strain_limits
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words

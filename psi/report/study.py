@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility.curves import Curve
-from fragility.damage import NEGLIGIBLE_STRAIN, DamageModel
-from fragility.rates import RateCurve
+from fragility.fitting.curves import Curve
+from fragility.fitting.damage import NEGLIGIBLE_STRAIN, DamageModel
+from fragility.fitting.rates import RateCurve
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
 from psi.report.figures import GREY, colour, draw_against, legend_below, log_scale
 from psi.report.inputs import input_blocks, vary_grid

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 from scipy.special import ndtri
 
 from fragility.arrays import log
+from fragility.hazard.risk import FRACTILES, PERCENTS, Hazard, Rate, annual_rate
 from fragility.published import opensra_facility as published
 from fragility.published.opensra_facility import Part
-from fragility.risk import FRACTILES, PERCENTS, Hazard, Rate, annual_rate
 from fragility.validity import Range, outside
 from psi.case.facility import Facility, Shaken, Vessel, Well, Wellhead
 from psi.case.fields import required

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility import export
-from fragility.curves import Curve, fit_curve, fit_fragility
-from fragility.damage import DamageModel, Unidentified, fit_damage
+from fragility.fitting import export
+from fragility.fitting.curves import Curve, fit_curve, fit_fragility
+from fragility.fitting.damage import DamageModel, Unidentified, fit_damage
+from fragility.fitting.rates import RateCurve, fit_rate
 from fragility.modes import SIGNS
-from fragility.rates import RateCurve, fit_rate
 from psi.case.reader import CaseLike, read_document, validate
 from psi.case.settings import Capacities
 from psi.errors import InputError, naming

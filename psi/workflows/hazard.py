@@ -4,9 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
-from fragility.displacement_hazard import Fault, displacement_hazard
+from fragility.hazard.displacement import Fault, displacement_hazard
+from fragility.hazard.risk import Hazard
 from fragility.published import fdhi
-from fragility.risk import Hazard
 from fragility.validity import Range, outside
 from psi.case.hazard import HazardSettings
 from psi.case.schema import Case

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fragility.reliability import EvaluationFailed
+from fragility.reliability.index import EvaluationFailed
 from psi.case import keys
 from psi.case.schema import Case
 from psi.engines import solve

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility import line
-from fragility.line import Bounds
+from fragility.reliability import line
+from fragility.reliability.line import Bounds
 from psi.case.line import Row, read_line
 from psi.case.reliability import Scenario
 from psi.case.schema import Case

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from fragility import modes
-from fragility.mode_model import SCORED, ModeModel, fit_mode
 from fragility.modes import Mode, Site
 from fragility.published import opensra_logic, opensra_pipe
+from fragility.regressions.mode_model import SCORED, ModeModel, fit_mode
 from fragility.validity import beyond
 from psi.case.schema import Case
 from psi.case.vary import varied_keys

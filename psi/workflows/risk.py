@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fragility.arrays import log
-from fragility.curves import Curve
-from fragility.risk import PERCENTS, Hazard, Rate, annual_rate, probability_in, safety_margin
+from fragility.fitting.curves import Curve
+from fragility.hazard.risk import PERCENTS, Hazard, Rate, annual_rate, probability_in, safety_margin
 from psi.case.fields import required
 from psi.case.hazard import HazardSettings
 from psi.case.reader import CaseLike, load_case

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility import screening
-from fragility.mode_model import ModeModel
 from fragility.modes import MOST_STRAIN, SIGNS, Mode, Sign
 from fragility.published import opensra_logic as logic
 from fragility.published.opensra_pipe import PublishedModel
-from fragility.screening import Regression, Screened
+from fragility.regressions import screening
+from fragility.regressions.mode_model import ModeModel
+from fragility.regressions.screening import Regression, Screened
 from fragility.validity import outside
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case

@@ -10,9 +10,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from fragility import line
 from fragility.published import yavuz
-from fragility.reliability import REMOTE, Index, Problem
+from fragility.reliability import line
+from fragility.reliability.index import REMOTE, Index, Problem
 from psi.case import keys
 from psi.case.fields import required
 from psi.case.schema import Case

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.special import ndtri
 
 from fragility.arrays import Array
+from fragility.hazard.risk import Hazard
 from fragility.published import fdhi, wells_coppersmith, youngs
-from fragility.risk import Hazard
 
 YOUNGS = {"youngs-average": "average", "youngs-maximum": "maximum"}
 DISPLACEMENTS = np.geomspace(1e-3, 100, 401)

@@ -8,7 +8,7 @@ import re
 from collections.abc import Mapping
 from xml.etree import ElementTree
 
-from fragility.curves import Curve
+from fragility.fitting.curves import Curve
 
 _COMPONENTS = {
     "tension": ("tensile_leakage", "tensile_rupture"),

@@ -122,7 +122,7 @@ def fit_damage(
     analysis. Standard errors are clustered, and cross-validation is split, by analysis. Where `censored` is true,
     the strain is known only to be at least the value given.
     """
-    from fragility.censored import CensoredRegression
+    from fragility.fitting.censored import CensoredRegression
 
     intensity, strain = np.asarray(intensity, dtype=float), np.asarray(strain, dtype=float)
     if not (np.isfinite(intensity + strain).all() and (intensity > 0).all() and (strain >= 0).all()):

@@ -8,7 +8,7 @@ import numpy as np
 
 from fragility.arrays import Array, Real, log
 from fragility.modes import MOST_STRAIN, Mode, Site, Strain
-from fragility.surface import Surface, fit_surface
+from fragility.regressions.surface import Surface, fit_surface
 from fragility.validity import Range
 
 SCORED = (0.001, 0.06)

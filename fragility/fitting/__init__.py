@@ -1,0 +1,1 @@
+"""Fitting to analyses or observations: damage models, fragility curves and repair rates."""

@@ -1,0 +1,1 @@
+"""Hazard curves, and the annual rates that follow from them."""

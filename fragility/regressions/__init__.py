@@ -1,0 +1,1 @@
+"""Strain by mode of ground movement without finite elements: our models, and screening with any model."""

@@ -1,0 +1,1 @@
+"""Reliability indices of a limit state, and the survival of a line of parts."""
