@@ -15,7 +15,7 @@ from fragility.published import opensra_logic as logic
 from fragility.published import opensra_pipe as pipe
 from fragility.regressions import screening
 from fragility.validity import outside
-from psi.workflows.site import stacked
+from psi.assessment.site import stacked
 
 # The pipe and soils of Table 1, in the X-52 steel of Table 14.
 D, T, H, SLENDERNESS = 0.61, 0.0092, 1.505, 610 / 9.2

@@ -10,7 +10,7 @@ import psi
 from fragility.hazard.displacement import DISPLACEMENTS, Fault, displacement_hazard
 from fragility.hazard.risk import FRACTILES, Hazard, annual_rate, safety_margin
 from fragility.published import fdhi, youngs
-from psi.workflows.demand import first_reached
+from psi.assessment.demand import first_reached
 
 CURVE = "offset [m],annual_rate\n0.01,1e-1\n0.1,1e-2\n1,1e-3\n10,1e-4\n"
 

@@ -13,13 +13,13 @@ from fragility.fitting.curves import Curve, fit_curve, fit_fragility
 from fragility.fitting.damage import DamageModel, Unidentified, fit_damage
 from fragility.fitting.rates import RateCurve, fit_rate
 from fragility.modes import SIGNS
+from psi.assessment.demand import DamageState, damage_states
 from psi.case.reader import CaseLike, read_document, validate
 from psi.case.settings import Capacities
 from psi.errors import InputError, naming
 from psi.files import write_stored, write_text
 from psi.sweeps.executors import Progress
 from psi.sweeps.store import study_record
-from psi.workflows.demand import DamageState, damage_states
 from psi.workflows.mode_fit import LEAST_ANALYSES, ModeFit, fit_mode_study
 from psi.workflows.observations import Observations, from_sweep, from_table, left_out
 from psi.workflows.result import DONE, NOT_CONVERGED, PathLike, Result

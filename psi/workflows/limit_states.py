@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fragility.reliability.index import EvaluationFailed
+from psi.assessment.demand import peak_ratio
 from psi.case import keys
 from psi.case.schema import Case
 from psi.engines import solve
@@ -15,7 +16,6 @@ from psi.mechanics import estimates as closed
 from psi.mechanics.ground import fault_components
 from psi.mechanics.model import build_model
 from psi.sweeps.sampling import at_deviate
-from psi.workflows.demand import peak_ratio
 
 BUCKLING = 0.175
 """Of thickness over radius: the middle of the range of Hall and Newmark (Eq. 4.40)."""

@@ -11,13 +11,13 @@ from fragility.modes import Mode, Site
 from fragility.published import opensra_logic, opensra_pipe
 from fragility.regressions.mode_model import SCORED, ModeModel, fit_mode
 from fragility.validity import beyond
+from psi.assessment.site import site_of, stacked
 from psi.case.schema import Case
 from psi.case.vary import varied_keys
 from psi.errors import InputError
 from psi.mechanics import Array
 from psi.sweeps.sampling import rows_of
 from psi.workflows.observations import Observations
-from psi.workflows.site import site_of, stacked
 from psi.workflows.sweep import SweepResult
 
 LEAST_ANALYSES = 2000

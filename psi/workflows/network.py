@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from psi.assessment.cautions import soil_cautions
 from psi.case.inventory import Inventory, read_inventory
 from psi.files import plain, write_text
 from psi.sweeps.executors import Progress
 from psi.workflows import segments
-from psi.workflows.cautions import soil_cautions
 from psi.workflows.parallel import engine_named
 from psi.workflows.result import BAD_INPUT, DONE, NOT_CONVERGED, PathLike, Result
 

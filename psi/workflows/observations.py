@@ -8,6 +8,7 @@ import numpy as np
 
 from fragility.capacity import wrinkling_strain
 from fragility.modes import SIGNS
+from psi.assessment.demand import largest_so_far
 from psi.case import keys
 from psi.case.vary import varied_keys
 from psi.errors import InputError
@@ -15,7 +16,6 @@ from psi.inputs import units
 from psi.inputs.table import Column, Sheet, read_table
 from psi.inputs.words import squeeze
 from psi.mechanics import Array
-from psi.workflows.demand import largest_so_far
 from psi.workflows.sweep import LOST, SweepResult
 
 GRID_POINTS = 61

@@ -5,12 +5,12 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from psi.assessment.cautions import soil_cautions
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.errors import naming
 from psi.inputs.text import resolve
 from psi.workflows import section_reliability as sections
-from psi.workflows.cautions import soil_cautions
 from psi.workflows.limit_states import states_of
 from psi.workflows.line_reliability import LineResult, line_reliability
 from psi.workflows.parallel import each, engine_named

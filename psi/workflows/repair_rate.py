@@ -10,18 +10,18 @@ import numpy as np
 
 from fragility.published import empirical_rates
 from fragility.published.weerasekara import Bands
+from psi.assessment import interaction
+from psi.assessment.cautions import soil_cautions
+from psi.assessment.interaction import DIRECTIONS, SHAPES, Rates
+from psi.assessment.shaking import at_site
 from psi.case.fields import required
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.engines.response import Response
 from psi.errors import InputError, naming
 from psi.mechanics import Array
-from psi.workflows import interaction
-from psi.workflows.cautions import soil_cautions
-from psi.workflows.interaction import DIRECTIONS, SHAPES, Rates
 from psi.workflows.parallel import each, engine_for, joint_warnings
 from psi.workflows.result import DONE, NOT_CONVERGED, Result
-from psi.workflows.shaking import at_site
 
 if TYPE_CHECKING:
     from psi.report.document import Document

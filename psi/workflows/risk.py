@@ -12,6 +12,8 @@ import numpy as np
 from fragility.arrays import log
 from fragility.fitting.curves import Curve
 from fragility.hazard.risk import PERCENTS, Hazard, Rate, annual_rate, probability_in, safety_margin
+from psi.assessment.cautions import engine_cautions, model_cautions, wrinkling_cautions
+from psi.assessment.demand import STATES, damage_states, demands, first_reached, largest_so_far, peak_ratio
 from psi.case.fields import required
 from psi.case.hazard import HazardSettings
 from psi.case.reader import CaseLike, load_case
@@ -24,8 +26,6 @@ from psi.inputs.text import resolve
 from psi.mechanics import Array
 from psi.mechanics.limits import Limit, strain_limits
 from psi.mechanics.model import build_model
-from psi.workflows.cautions import engine_cautions, model_cautions, wrinkling_cautions
-from psi.workflows.demand import STATES, damage_states, demands, first_reached, largest_so_far, peak_ratio
 from psi.workflows.hazard import hazard_of
 from psi.workflows.parallel import each, engine_for, joint_warnings
 from psi.workflows.result import DONE, NOT_CONVERGED, PathLike, Result

@@ -6,6 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from psi.assessment import verdict
+from psi.assessment.cautions import run_cautions
+from psi.assessment.demand import damage_states, demands, largest_so_far
+from psi.assessment.shaking import at_site
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.engines import solve
@@ -14,12 +18,8 @@ from psi.errors import naming
 from psi.mechanics import Array
 from psi.mechanics.estimates import Estimate, estimates
 from psi.mechanics.model import build_model
-from psi.workflows import verdict
-from psi.workflows.cautions import run_cautions
-from psi.workflows.demand import damage_states, demands, largest_so_far
 from psi.workflows.parallel import each, engine_for, joint_warnings
 from psi.workflows.result import DONE, NOT_CONVERGED, Result
-from psi.workflows.shaking import at_site
 
 if TYPE_CHECKING:
     from psi.report.document import Document

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from psi.assessment import interaction
+from psi.assessment.cautions import model_cautions
+from psi.assessment.demand import demands
 from psi.case.schema import Case
 from psi.case.soil import DIRECTIONS
 from psi.engines import solve
 from psi.mechanics.model import Model, build_model
 from psi.sweeps.record import Columns, Record
-from psi.workflows import interaction
-from psi.workflows.cautions import model_cautions
-from psi.workflows.demand import demands
 
 SCALARS = ("offset", *(f"{direction}_force" for direction in DIRECTIONS))
 CURVES = ("displacement", "tensile_strain", "compressive_strain", "wrinkling_ratio")

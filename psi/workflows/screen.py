@@ -1,44 +1,29 @@
 """`psi screen`: strain and failure probability from regressions, with no finite elements."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility.modes import MOST_STRAIN, SIGNS, Mode, Sign
+from fragility.modes import MOST_STRAIN, SIGNS
 from fragility.published import opensra_logic as logic
-from fragility.published.opensra_pipe import PublishedModel
-from fragility.regressions import screening
-from fragility.regressions.mode_model import ModeModel
-from fragility.regressions.screening import Regression, Screened
 from fragility.validity import outside
+from psi.assessment.cautions import soil_cautions
+from psi.assessment.demand import damage_states
+from psi.assessment.regressions import screen_many
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.case.settings import Screen
 from psi.errors import naming
-from psi.files import read_stored
-from psi.shipped import RESULTS
-from psi.workflows.cautions import soil_cautions
-from psi.workflows.demand import damage_states, wrinkling_capacity
 from psi.workflows.parallel import joint_warnings
 from psi.workflows.result import Result
-from psi.workflows.site import site_of, stacked
 
 if TYPE_CHECKING:
     from psi.report.document import Document
 
 FITTED_UP_TO = 0.10
 DISAGREEMENT, LEAST_COMPARED = 3.0, 0.002
-
-
-@cache
-def fitted_model(mode: Mode) -> ModeModel:
-    return ModeModel.from_dict(read_stored(RESULTS / f"mode_{mode.lower()}" / "model.json", "damage-model"))
-
-
-SOURCES: dict[str, Callable[[Mode], Regression]] = {"fitted": fitted_model, "published": PublishedModel}
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,17 +87,6 @@ def plan_of(case: Case) -> logic.Plan | None:
         if ground.type == "profile"
         else [(1.0, [logic.branch("A" if ground.type == "transverse" else "C", offset, 90)])]
     )
-
-
-def screen_many(cases: Sequence[Case], index: Any, plans: Sequence[logic.Plan]) -> dict[str, Screened]:
-    """Each of `plans` for the one of `cases` that `index` gives it, by source. The capacities are the first case's."""
-    sites = screening.take(stacked([site_of(case) for case in cases]), (index, 0))
-    wrinkling, capacities = np.array([wrinkling_capacity(case) for case in cases])[index], {}
-    for name, (demand, capacity) in damage_states(cases[0].capacity).items():
-        sign: Sign = "tensile_strain" if demand == "tensile_strain" else "compressive_strain"
-        scale = wrinkling if demand == "wrinkling_ratio" else np.ones(len(plans))
-        capacities[name] = sign, replace(capacity, median=capacity.median * scale)
-    return {source: screening.screen(sites, plans, regression, capacities) for source, regression in SOURCES.items()}
 
 
 def _screen_one(case: Case) -> ScreenResult:

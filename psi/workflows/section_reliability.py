@@ -13,13 +13,13 @@ from scipy.special import ndtri
 from fragility.published import yavuz
 from fragility.reliability import line
 from fragility.reliability.index import REMOTE, Index, Problem
+from psi.assessment.shaking import at_site
 from psi.case import keys
 from psi.case.fields import required
 from psi.case.schema import Case
 from psi.errors import InputError, suggest
 from psi.mechanics import Array
 from psi.workflows.limit_states import State, capacity_and_demand, states_of, unphysical, values_at, values_by_moments
-from psi.workflows.shaking import at_site
 
 _STEP, _COV = {True: 0.1, False: 1e-4}, {True: 0.05, False: 0.02}
 """For finite elements, which are slow and not smooth, and for closed forms."""

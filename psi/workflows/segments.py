@@ -11,13 +11,13 @@ import numpy as np
 
 from fragility.published import empirical_rates
 from fragility.published import opensra_logic as logic
+from psi.assessment import interaction
+from psi.assessment.regressions import screen_many
 from psi.case.inventory import Inventory
 from psi.case.schema import Case
 from psi.mechanics import Array
 from psi.sweeps.executors import Progress, executor
 from psi.sweeps.worker import Lost
-from psi.workflows import interaction
-from psi.workflows.screen import screen_many
 
 NOT_CONVERGED = "the analysis did not converge"
 FEW_ANALYSES = 40

@@ -5,6 +5,8 @@ from dataclasses import asdict, dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from psi.assessment.cautions import model_cautions
+from psi.assessment.demand import demands
 from psi.case.fields import required
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
@@ -13,8 +15,6 @@ from psi.engines import solve
 from psi.errors import InputError, naming
 from psi.inputs.words import match_word
 from psi.mechanics.model import build_model
-from psi.workflows.cautions import model_cautions
-from psi.workflows.demand import demands
 from psi.workflows.parallel import each, engine_for
 from psi.workflows.result import DONE, NOT_CONVERGED, Result
 

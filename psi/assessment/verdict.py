@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from psi.assessment.demand import element_demand, first_reached
 from psi.case.schema import Case
 from psi.engines.response import Response
 from psi.mechanics.limits import Limit, strain_limits
-from psi.workflows.demand import element_demand, first_reached
 
 Verdict = Literal["pass", "fail", "undetermined"]
 

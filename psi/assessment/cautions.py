@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from fragility.validity import outside
+from psi.assessment.demand import first_reached, peak_ratio, wrinkling_capacity
 from psi.case.schema import Case
 from psi.engines.response import Response
 from psi.inputs.units import LENGTH, STRAIN, Units
 from psi.mechanics.limits import wrinkling_onset
 from psi.mechanics.model import AXIAL
 from psi.mechanics.springs import ala_ranges, consistency
-from psi.workflows.demand import first_reached, peak_ratio, wrinkling_capacity
 
 
 def soil_cautions(case: Case) -> Iterator[str]:
