@@ -13,7 +13,7 @@ from crossings import KINDS, random_crossing
 import psi
 from psi.engines import solve
 from psi.mechanics.model import build_model
-from psi.workflows.audit import largest_difference
+from psi.sweeps.audit import largest_difference
 
 
 def history(response):

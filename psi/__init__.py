@@ -6,6 +6,8 @@ The names in `__all__` are the public API. Each is imported when it is first use
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from psi.versions import __version__ as __version__
+
 if TYPE_CHECKING:
     from psi.case.reader import load_case
     from psi.case.schema import Case
@@ -23,7 +25,6 @@ if TYPE_CHECKING:
     from psi.workflows.tornado import tornado
     from psi.workflows.verify import verify
 
-__version__ = "0.1.0"
 __all__ = [
     "Case",
     "InputError",

@@ -4,11 +4,14 @@ import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+DONE, CHECK_FAILED, BAD_INPUT, NOT_CONVERGED = range(4)
+"""The exit statuses."""
+
 
 class InputError(ValueError):
     """Bad input. The message names the file, the key and the fix."""
 
-    exit_status = 2
+    exit_status = BAD_INPUT
 
 
 @contextmanager

@@ -12,6 +12,8 @@ from typing import Any
 from psi.errors import InputError
 from psi.inputs.text import read_text
 
+PathLike = str | os.PathLike[str]
+
 FORMAT = 1
 """The format version of case files, sweep folders, fits and baselines."""
 

@@ -1,15 +1,16 @@
 """The versions that a result depends on."""
 
-import platform
 from contextlib import suppress
 from functools import cache
-from importlib import metadata
 
-from psi import __version__
+__version__ = "0.1.0"
 
 
 @cache
 def versions() -> dict[str, str]:
+    import platform
+    from importlib import metadata
+
     found = {"psi": __version__, "python": platform.python_version()}
     for name in ("numpy", "scipy", "numba", "openseespy", "statsmodels", "pyarrow"):
         with suppress(metadata.PackageNotFoundError):

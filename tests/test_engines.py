@@ -17,7 +17,7 @@ from psi.mechanics import hand_checks
 from psi.mechanics.estimates import steel_curve
 from psi.mechanics.model import build_model
 from psi.mechanics.steel import ramberg_osgood
-from psi.workflows.audit import largest_difference
+from psi.sweeps.audit import largest_difference
 
 both = pytest.mark.parametrize("engine", ["opensees", "fast"])
 

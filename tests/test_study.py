@@ -11,7 +11,7 @@ from scipy import stats
 
 import psi
 from psi.sweeps import sampling
-from psi.workflows.audit import largest_difference
+from psi.sweeps.audit import largest_difference
 
 
 def test_each_stratum_holds_one_sample_and_bounds_truncate(quickstart):

@@ -3,7 +3,7 @@
 import os
 import time
 
-from psi.workflows.sample import Analysis
+from psi.sweeps.analysis import Analysis
 
 
 class Treacherous(Analysis):

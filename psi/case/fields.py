@@ -87,3 +87,10 @@ Text = Annotated[str, Field(max_length=500)]
 
 EngineName = Literal["opensees", "fast"]
 Engine = Annotated[EngineName, spelled(EngineName)]
+
+
+def engine_named(engine: str) -> str:
+    try:
+        return match_word(engine, get_args(EngineName))
+    except ValueError as error:
+        raise InputError(f'engine = "{engine}" {error}') from None

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from psi.errors import InputError
+from psi.errors import BAD_INPUT, CHECK_FAILED, DONE, NOT_CONVERGED, InputError
 from psi.files import to_json
+from psi.report.result import Result
 from psi.report.terminal import printable
-from psi.workflows.result import BAD_INPUT, CHECK_FAILED, DONE, NOT_CONVERGED, Result
 
 if TYPE_CHECKING:
     from psi.sweeps.executors import Progress
@@ -101,7 +101,7 @@ def each_file(
     failed: Callable[[Any], bool] | None = None,
 ) -> None:
     """Do a job for each file and exit. A bad file does not stop the others, and keeps its line of JSON."""
-    from psi.workflows.parallel import each
+    from psi.sweeps.parallel import each
 
     statuses, folders = {DONE}, _folders(files, out)
     with guarded():

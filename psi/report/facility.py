@@ -10,7 +10,7 @@ from psi.inputs.units import Units
 from psi.report.document import Block, Document, Grid, Heading, Plot, Text, probability
 from psi.report.figures import colour, label, log_scale
 from psi.report.inputs import shown, values_of
-from psi.report.risk import rate_grid
+from psi.report.rates import rate_grid
 
 if TYPE_CHECKING:
     from psi.workflows.facility import Assessed, FacilityResult

@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fragility.hazard.risk import PERCENTS, Rate, probability_in
+from fragility.hazard.risk import PERCENTS, probability_in
 from psi.inputs.units import LENGTH, Units
 from psi.mechanics.limits import strain_limits
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
 from psi.report.figures import GREY, colour, label, legend_below, line, log_scale
 from psi.report.inputs import differences, input_blocks
+from psi.report.rates import rate_grid, rate_range
 
 if TYPE_CHECKING:
     from psi.workflows.risk import LimitRisk, RiskResult
@@ -26,37 +27,6 @@ METHOD = (
     "al. 2017, Eq. 13).",
 )
 _SIGNS = (("tensile_strain", "Tension", 1), ("compressive_strain", "Compression", -1))
-
-
-def scientific(value: float | None) -> str:
-    return (
-        "–"
-        if value is None
-        else "0"
-        if value == 0
-        else "< 1e-9"
-        if value < 1e-9
-        else f"{value:.2e}".replace("e-0", "e-")
-    )
-
-
-def rate_range(rate: float | None, uncovered: float) -> str:
-    """A rate, with what is uncovered unless that is under a tenth of it."""
-    if rate is None or uncovered <= 0.1 * rate:
-        return scientific(rate)
-    return (
-        f"< {scientific(rate + uncovered)}"
-        if rate < 0.01 * uncovered
-        else f"{scientific(rate)} to {scientific(rate + uncovered)}"
-    )
-
-
-def rate_grid(title: str, rates: dict[str, Rate | None]) -> Grid:
-    rows = [
-        [name, rate_range(r.mean, r.uncovered), *map(scientific, r.fractiles.values())] if r else [name, *"–" * 6]
-        for name, r in rates.items()
-    ]
-    return Grid([title, "Mean", *(f"{percent} %" for percent in PERCENTS)], rows, brief=True)
 
 
 def _ratio(limit: "LimitRisk") -> str:

@@ -4,9 +4,8 @@ import tomllib
 from pathlib import Path
 
 from psi.errors import InputError, suggest
-from psi.files import atomic
+from psi.files import PathLike, atomic
 from psi.shipped import EXAMPLES, MODELS
-from psi.workflows.result import PathLike
 
 
 def _files() -> dict[str, Path]:

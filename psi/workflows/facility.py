@@ -17,9 +17,10 @@ from psi.case.facility import Facility, Shaken, Vessel, Well, Wellhead
 from psi.case.fields import required
 from psi.case.reader import prevailing_units, read_document, validate
 from psi.errors import naming
+from psi.files import PathLike
 from psi.inputs.hazard_curve import OFFSET, PGA, read_hazard_curve
 from psi.inputs.text import resolve
-from psi.workflows.result import PathLike, Result
+from psi.report.result import Result
 
 if TYPE_CHECKING:
     from psi.report.document import Document

@@ -16,13 +16,13 @@ from fragility.modes import SIGNS
 from psi.assessment.demand import DamageState, damage_states
 from psi.case.reader import CaseLike, read_document, validate
 from psi.case.settings import Capacities
-from psi.errors import InputError, naming
-from psi.files import write_stored, write_text
+from psi.errors import DONE, NOT_CONVERGED, InputError, naming
+from psi.files import PathLike, write_stored, write_text
+from psi.report.result import Result
 from psi.sweeps.executors import Progress
 from psi.sweeps.store import study_record
 from psi.workflows.mode_fit import LEAST_ANALYSES, ModeFit, fit_mode_study
 from psi.workflows.observations import Observations, from_sweep, from_table, left_out
-from psi.workflows.result import DONE, NOT_CONVERGED, PathLike, Result
 from psi.workflows.sweep import LOST, SOLVED, SweepResult, open_sweep, sweep
 
 if TYPE_CHECKING:

@@ -14,11 +14,11 @@ from fragility.reliability.line import Bounds
 from psi.case.line import Row, read_line
 from psi.case.reliability import Scenario
 from psi.case.schema import Case
-from psi.errors import InputError, naming, suggest
+from psi.errors import DONE, NOT_CONVERGED, InputError, naming, suggest
 from psi.inputs.words import match_word
+from psi.report.result import Result
+from psi.sweeps.parallel import each
 from psi.workflows.limit_states import states_of
-from psi.workflows.parallel import each
-from psi.workflows.result import DONE, NOT_CONVERGED, Result
 from psi.workflows.section_reliability import (
     Section,
     assess,

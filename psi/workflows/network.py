@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from psi.assessment.cautions import soil_cautions
+from psi.case.fields import engine_named
 from psi.case.inventory import Inventory, read_inventory
-from psi.files import plain, write_text
+from psi.errors import BAD_INPUT, DONE, NOT_CONVERGED
+from psi.files import PathLike, plain, write_text
+from psi.report.result import Result
 from psi.sweeps.executors import Progress
 from psi.workflows import segments
-from psi.workflows.parallel import engine_named
-from psi.workflows.result import BAD_INPUT, DONE, NOT_CONVERGED, PathLike, Result
 
 if TYPE_CHECKING:
     from psi.report.document import Document

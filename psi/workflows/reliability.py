@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from psi.assessment.cautions import soil_cautions
+from psi.case.fields import engine_named
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
-from psi.errors import naming
+from psi.errors import DONE, NOT_CONVERGED, naming
 from psi.inputs.text import resolve
+from psi.report.result import Result
+from psi.sweeps.parallel import each
 from psi.workflows import section_reliability as sections
 from psi.workflows.limit_states import states_of
 from psi.workflows.line_reliability import LineResult, line_reliability
-from psi.workflows.parallel import each, engine_named
-from psi.workflows.result import DONE, NOT_CONVERGED, Result
 from psi.workflows.section_reliability import Section
 
 if TYPE_CHECKING:

@@ -16,12 +16,12 @@ from psi.assessment.interaction import DIRECTIONS, SHAPES, Rates
 from psi.assessment.shaking import at_site
 from psi.case.fields import required
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case
+from psi.case.schema import Case, engine_for
 from psi.engines.response import Response
-from psi.errors import InputError, naming
+from psi.errors import DONE, NOT_CONVERGED, InputError, naming
 from psi.mechanics import Array
-from psi.workflows.parallel import each, engine_for, joint_warnings
-from psi.workflows.result import DONE, NOT_CONVERGED, Result
+from psi.report.result import Result, joint_warnings
+from psi.sweeps.parallel import each
 
 if TYPE_CHECKING:
     from psi.report.document import Document

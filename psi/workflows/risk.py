@@ -17,18 +17,18 @@ from psi.assessment.demand import STATES, damage_states, demands, first_reached,
 from psi.case.fields import required
 from psi.case.hazard import HazardSettings
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case
+from psi.case.schema import Case, engine_for
 from psi.engines import solve
 from psi.engines.response import Response
-from psi.errors import InputError, naming
-from psi.files import read_stored
+from psi.errors import DONE, NOT_CONVERGED, InputError, naming
+from psi.files import PathLike, read_stored
 from psi.inputs.text import resolve
 from psi.mechanics import Array
 from psi.mechanics.limits import Limit, strain_limits
 from psi.mechanics.model import build_model
+from psi.report.result import Result, joint_warnings
+from psi.sweeps.parallel import each
 from psi.workflows.hazard import hazard_of
-from psi.workflows.parallel import each, engine_for, joint_warnings
-from psi.workflows.result import DONE, NOT_CONVERGED, PathLike, Result
 
 if TYPE_CHECKING:
     from psi.report.document import Document

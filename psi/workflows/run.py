@@ -11,15 +11,15 @@ from psi.assessment.cautions import run_cautions
 from psi.assessment.demand import damage_states, demands, largest_so_far
 from psi.assessment.shaking import at_site
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case
+from psi.case.schema import Case, engine_for
 from psi.engines import solve
 from psi.engines.response import Response
-from psi.errors import naming
+from psi.errors import DONE, NOT_CONVERGED, naming
 from psi.mechanics import Array
 from psi.mechanics.estimates import Estimate, estimates
 from psi.mechanics.model import build_model
-from psi.workflows.parallel import each, engine_for, joint_warnings
-from psi.workflows.result import DONE, NOT_CONVERGED, Result
+from psi.report.result import Result, joint_warnings
+from psi.sweeps.parallel import each
 
 if TYPE_CHECKING:
     from psi.report.document import Document

@@ -16,8 +16,7 @@ from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.case.settings import Screen
 from psi.errors import naming
-from psi.workflows.parallel import joint_warnings
-from psi.workflows.result import Result
+from psi.report.result import Result, joint_warnings
 
 if TYPE_CHECKING:
     from psi.report.document import Document

@@ -8,18 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 from psi.case.fields import required
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case
-from psi.errors import InputError, naming
+from psi.case.schema import Case, engine_for
+from psi.errors import DONE, NOT_CONVERGED, InputError, naming
+from psi.files import PathLike
 from psi.mechanics import Array
 from psi.mechanics.springs import native_soil
+from psi.report.result import Result
 from psi.sweeps import driver, sampling
+from psi.sweeps.analysis import Analysis
+from psi.sweeps.audit import audit
 from psi.sweeps.executors import Progress, executor
 from psi.sweeps.store import HISTORIES, MANIFEST, SAMPLES, Store, stored_study, study_record
 from psi.versions import versions
-from psi.workflows.audit import audit
-from psi.workflows.parallel import engine_for
-from psi.workflows.result import DONE, NOT_CONVERGED, PathLike, Result
-from psi.workflows.sample import Analysis
 
 if TYPE_CHECKING:
     from psi.report.document import Document

@@ -9,14 +9,14 @@ from psi.assessment.cautions import model_cautions
 from psi.assessment.demand import demands
 from psi.case.fields import required
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case
+from psi.case.schema import Case, engine_for
 from psi.case.vary import Distribution
 from psi.engines import solve
-from psi.errors import InputError, naming
+from psi.errors import DONE, NOT_CONVERGED, InputError, naming
 from psi.inputs.words import match_word
 from psi.mechanics.model import build_model
-from psi.workflows.parallel import each, engine_for
-from psi.workflows.result import DONE, NOT_CONVERGED, Result
+from psi.report.result import Result
+from psi.sweeps.parallel import each
 
 if TYPE_CHECKING:
     from psi.report.document import Document

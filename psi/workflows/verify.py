@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from psi.case.soil import DIRECTIONS
-from psi.errors import InputError
-from psi.files import read_stored, write_stored
+from psi.errors import CHECK_FAILED, DONE, InputError
+from psi.files import PathLike, read_stored, write_stored
+from psi.report.result import Result
 from psi.sweeps import sampling
 from psi.versions import versions
 from psi.workflows.fit import FitResult, fit
-from psi.workflows.result import CHECK_FAILED, DONE, PathLike, Result
 from psi.workflows.sweep import SweepResult, as_study, sweep_points
 
 if TYPE_CHECKING:

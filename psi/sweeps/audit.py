@@ -8,11 +8,11 @@ import numpy as np
 from psi.case.schema import Case
 from psi.errors import InputError
 from psi.mechanics import Array
+from psi.sweeps.analysis import CURVES, Analysis
 from psi.sweeps.driver import as_record
 from psi.sweeps.executors import Executor
 from psi.sweeps.sampling import Samples, rows_of
 from psi.sweeps.store import HISTORIES, Store
-from psi.workflows.sample import CURVES, Analysis
 
 AGREEMENT, UP_TO_STRAIN = 0.02, 0.04
 

@@ -1,17 +1,14 @@
 """What the result of every job can do."""
 
-import os
 from abc import ABC, abstractmethod
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
-from psi.files import plain, write_stored
+from psi.errors import DONE
+from psi.files import PathLike, plain, write_stored
 
 if TYPE_CHECKING:
     from psi.report.document import Document
-
-DONE, CHECK_FAILED, BAD_INPUT, NOT_CONVERGED = range(4)
-PathLike = str | os.PathLike[str]
 
 
 class Result(ABC):
@@ -46,3 +43,14 @@ class Result(ABC):
         from psi.report.terminal import summary
 
         return summary(self._document())
+
+
+def joint_warnings(results: list[Any]) -> tuple[str, ...]:
+    """The warnings of a case and its variants. Each says whom it concerns, unless that is all of them."""
+    owners: dict[str, list[str]] = {}
+    for result in results:
+        for warning in result.warnings:
+            owners.setdefault(warning, []).append(result.case.name)
+    return tuple(
+        text if len(names) >= len(results) else f"{', '.join(names)}: {text}" for text, names in owners.items()
+    )

@@ -1,0 +1,31 @@
+"""Annual rates in tables."""
+
+from fragility.hazard.risk import PERCENTS, Rate
+from psi.report.document import Grid
+
+
+def scientific(value: float | None) -> str:
+    if value is None:
+        return "–"
+    if value == 0:
+        return "0"
+    return "< 1e-9" if value < 1e-9 else f"{value:.2e}".replace("e-0", "e-")
+
+
+def rate_range(rate: float | None, uncovered: float) -> str:
+    """A rate, with what is uncovered unless that is under a tenth of it."""
+    if rate is None or uncovered <= 0.1 * rate:
+        return scientific(rate)
+    return (
+        f"< {scientific(rate + uncovered)}"
+        if rate < 0.01 * uncovered
+        else f"{scientific(rate)} to {scientific(rate + uncovered)}"
+    )
+
+
+def rate_grid(title: str, rates: dict[str, Rate | None]) -> Grid:
+    rows = [
+        [name, rate_range(r.mean, r.uncovered), *map(scientific, r.fractiles.values())] if r else [name, *"–" * 6]
+        for name, r in rates.items()
+    ]
+    return Grid([title, "Mean", *(f"{percent} %" for percent in PERCENTS)], rows, brief=True)
