@@ -80,7 +80,7 @@ def test_resume_after_a_full_disk(whole, edited, cli, tmp_path, monkeypatch):
 
 
 def test_a_dead_or_hung_worker_costs_one_sample(quickstart, tmp_path, monkeypatch):
-    monkeypatch.setattr("psi.workflows.sweep.Analysis", Treacherous)
+    monkeypatch.setattr("psi.sweeps.sweep.Analysis", Treacherous)
     monkeypatch.setattr("psi.sweeps.driver.chunk_size", lambda _: 10)
     result = psi.sweep(quickstart.with_values({"study.timeout": "3 s", "study.audit": 0}), tmp_path, samples=20)
     table = result.samples.sort_values("pipe.thickness")

@@ -14,8 +14,8 @@ from psi.report.inputs import input_blocks, vary_grid
 from psi.report.mode_fit import coefficient_table, mode_blocks
 
 if TYPE_CHECKING:
+    from psi.sweeps.sweep import Sweep
     from psi.workflows.fit import FitResult
-    from psi.workflows.sweep import SweepResult
 
 METHOD = (
     "Demand is the largest strain so far in each analysis. The empirical curve is the mean, over the analyses, "
@@ -31,7 +31,7 @@ METHOD = (
 )
 
 
-def _sweep_line(sweep: "SweepResult") -> str:
+def _sweep_line(sweep: "Sweep") -> str:
     study = sweep.case.study
     counts = ", ".join(f"{count:,} {status.replace('_', ' ')}" for status, count in sweep.statuses.items())
     text = f"{study.samples:,} samples on the {study.engine} engine, seed {study.seed}: {counts}."
@@ -44,7 +44,7 @@ def _sweep_line(sweep: "SweepResult") -> str:
     return text
 
 
-def sweep_document(sweep: "SweepResult") -> Document:
+def sweep_document(sweep: "Sweep") -> Document:
     blocks = [*input_blocks(sweep.case, "model"), vary_grid(sweep.case)]
     return Document(sweep.case.title or "Sweep", _sweep_line(sweep), blocks)
 

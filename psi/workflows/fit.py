@@ -21,9 +21,10 @@ from psi.files import PathLike, write_stored, write_text
 from psi.report.result import Result
 from psi.sweeps.executors import Progress
 from psi.sweeps.store import study_record
+from psi.sweeps.sweep import LOST, SOLVED, Sweep, read_sweep
 from psi.workflows.mode_fit import LEAST_ANALYSES, ModeFit, fit_mode_study
 from psi.workflows.observations import Observations, from_sweep, from_table, left_out
-from psi.workflows.sweep import LOST, SOLVED, SweepResult, open_sweep, sweep
+from psi.workflows.sweep import sweep
 
 if TYPE_CHECKING:
     from psi.report.document import Document
@@ -50,7 +51,7 @@ class FitResult(Result):
     """By "tensile_strain" and "compressive_strain", where the data determine one."""
     states: dict[str, DamageState]
     observations: Observations
-    sweep: SweepResult | None
+    sweep: Sweep | None
     warnings: tuple[str, ...]
     mode_fit: ModeFit | None = None
     """For a study with a `mode`, in place of `damage`."""
@@ -90,7 +91,7 @@ class FitResult(Result):
         if self.sweep:
             content |= {
                 "left_out": left_out(self.sweep),
-                "sweep": self.sweep._content(),
+                "sweep": self.sweep.summary(),
                 "study": study_record(self.sweep.case),
             }
         return content
@@ -101,18 +102,18 @@ class FitResult(Result):
         return fit_document(self)
 
     def _exit_status(self) -> int:
-        return self.sweep._exit_status() if self.sweep else DONE
+        return self.sweep.exit_status if self.sweep else DONE
 
 
-def fit(source: SweepResult | PathLike, *, capacity: CaseLike | None = None, allow_bias: bool = False) -> FitResult:
+def fit(source: Sweep | PathLike, *, capacity: CaseLike | None = None, allow_bias: bool = False) -> FitResult:
     """Fit a sweep, or a table of intensity and strain or outcome.
 
     `capacity` is a file whose `[capacity]` table is used instead of the study's. A fit is refused when too many
     samples are missing, unless `allow_bias` is set.
     """
     swept, own = None, Capacities()
-    if isinstance(source, SweepResult) or Path(source).is_dir():
-        swept = source if isinstance(source, SweepResult) else open_sweep(source)
+    if isinstance(source, Sweep) or Path(source).is_dir():
+        swept = source if isinstance(source, Sweep) else read_sweep(source)
         notes = [*swept.warnings, *_check_left_out(swept, allow_bias)]
         title, own, points = swept.case.title, swept.case.capacity, from_sweep(swept)
     else:
@@ -183,7 +184,7 @@ def _read_capacity(source: Any) -> Capacities:
             return validate(Capacities, document["capacity"])
 
 
-def _check_left_out(swept: SweepResult, allow_bias: bool) -> list[str]:
+def _check_left_out(swept: Sweep, allow_bias: bool) -> list[str]:
     missing, total = left_out(swept), swept.case.study.samples or 0
     if not missing:
         return []

@@ -17,8 +17,8 @@ from psi.case.vary import varied_keys
 from psi.errors import InputError
 from psi.mechanics import Array
 from psi.sweeps.sampling import rows_of
+from psi.sweeps.sweep import Sweep
 from psi.workflows.observations import Observations
-from psi.workflows.sweep import SweepResult
 
 LEAST_ANALYSES = 2000
 HOLD_OUT = 5
@@ -52,7 +52,7 @@ def _angle(case: Case, mode: Mode) -> float:
     raise InputError(f'study.mode = "{mode}" is {modes.MODES[mode]}, but not every sample is. Mend [ground] or [vary].')
 
 
-def fit_mode_study(sweep: SweepResult, points: Observations, mode: Mode) -> ModeFit:
+def fit_mode_study(sweep: Sweep, points: Observations, mode: Mode) -> ModeFit:
     samples, (analyses, row) = sweep.samples, np.unique(points.analysis, return_inverse=True)
     values = {key: samples[key].to_numpy() for key in varied_keys(sweep.case.vary)}
     sites, angles = [], []

@@ -16,7 +16,7 @@ from psi.inputs import units
 from psi.inputs.table import Column, Sheet, read_table
 from psi.inputs.words import squeeze
 from psi.mechanics import Array
-from psi.workflows.sweep import LOST, SweepResult
+from psi.sweeps.sweep import LOST, Sweep
 
 GRID_POINTS = 61
 IMPLAUSIBLE_STRAIN = 0.2
@@ -44,7 +44,7 @@ def offset_grid(largest: float) -> Array:
     return np.geomspace(min(largest / 100, 0.01), largest, GRID_POINTS)
 
 
-def from_sweep(sweep: SweepResult) -> Observations:
+def from_sweep(sweep: Sweep) -> Observations:
     """Each analysis read at the same offsets.
 
     One that stopped at the strain limit keeps its last demands at larger offsets, as lower bounds. One that did not
@@ -82,7 +82,7 @@ def from_sweep(sweep: SweepResult) -> Observations:
     return Observations(grid[point], analysis, demands, censored, _parameters(sweep, samples))
 
 
-def _parameters(sweep: SweepResult, samples: Any) -> dict[str, Any]:
+def _parameters(sweep: Sweep, samples: Any) -> dict[str, Any]:
     """The varied keys. Where a sample leaves one unset, it has the value of the base case."""
     found = {}
     for key in varied_keys(sweep.case.vary):
@@ -93,7 +93,7 @@ def _parameters(sweep: SweepResult, samples: Any) -> dict[str, Any]:
     return found
 
 
-def left_out(sweep: SweepResult) -> dict[str, int]:
+def left_out(sweep: Sweep) -> dict[str, int]:
     """How many samples are missing from a fit, wholly or beyond some offset, by status."""
     return {status: count for status, count in sweep.statuses.items() if status in (*LOST, "invalid")}
 

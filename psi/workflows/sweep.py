@@ -1,67 +1,26 @@
 """`psi sweep`: solve a Latin hypercube of crossings."""
 
-import re
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from psi.case.fields import required
-from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case, engine_for
-from psi.errors import DONE, NOT_CONVERGED, InputError, naming
+from psi.case.reader import CaseLike
 from psi.files import PathLike
-from psi.mechanics import Array
-from psi.mechanics.springs import native_soil
 from psi.report.result import Result
-from psi.sweeps import driver, sampling
-from psi.sweeps.analysis import Analysis
-from psi.sweeps.audit import audit
-from psi.sweeps.executors import Progress, executor
-from psi.sweeps.store import HISTORIES, MANIFEST, SAMPLES, Store, stored_study, study_record
-from psi.versions import versions
+from psi.sweeps import sampling
+from psi.sweeps.executors import Progress
+from psi.sweeps.sweep import Sweep, as_study, read_sweep, sweep_points
 
 if TYPE_CHECKING:
     from psi.report.document import Document
 
-SOLVED = ("completed", "strain_limit")
-LOST = ("not_converged", "crashed", "timeout")
-
 
 @dataclass(frozen=True, eq=False)
-class SweepResult(Result):
+class SweepResult(Sweep, Result):
     kind = "sweep"
 
-    folder: Path
-    case: Case
-    manifest: dict[str, Any]
-    warnings: tuple[str, ...]
-    solved: int = 0
-    """How many samples this call solved. The rest were in the folder already."""
-
-    @property
-    def samples(self) -> Any:
-        """A DataFrame with a row for each sample: its status, its values, and its soil springs."""
-        return Store(self.folder).read(SAMPLES)
-
-    @property
-    def histories(self) -> Any:
-        """A DataFrame with a row for each sample and load step."""
-        return Store(self.folder).read(HISTORIES)
-
-    @property
-    def statuses(self) -> dict[str, int]:
-        return dict(self.manifest["statuses"])
-
     def _content(self) -> dict[str, Any]:
-        study = self.case.study
-        return {
-            "title": self.case.title,
-            "samples": study.samples,
-            "seed": study.seed,
-            "engine": study.engine,
-            **{key: self.manifest[key] for key in ("statuses", "audit", "versions")},
-        }
+        return self.summary()
 
     def to_dict(self) -> dict[str, Any]:
         timing = self.manifest["timing"] if self.solved else {"seconds": 0.0, "solver_seconds": 0.0}
@@ -73,19 +32,7 @@ class SweepResult(Result):
         return sweep_document(self)
 
     def _exit_status(self) -> int:
-        return NOT_CONVERGED if any(status in self.statuses for status in LOST) else DONE
-
-
-def as_study(study: CaseLike, engine: str | None, samples: int | None, seed: int | None) -> Case:
-    """A case that can be swept, with any of its `[study]` keys replaced."""
-    case = load_case(study)
-    with naming(case.source):
-        changes = {"study.engine": engine_for(case, engine), "study.samples": samples, "study.seed": seed}
-        case = case.with_values({key: value for key, value in changes.items() if value is not None})
-        required(case.vary or None, "[vary]", "a study needs keys to sample")
-        required(case.study.samples, "study.samples", "it says how many crossings to solve")
-        _ = case.movement, native_soil(case)
-    return case
+        return self.exit_status
 
 
 def sweep(
@@ -105,72 +52,9 @@ def sweep(
     """
     case = as_study(study, engine, samples, seed)
     cube = sampling.latin_hypercube(case.vary, case.study.samples or 0, case.study.seed)
-    return sweep_points(case, cube, Path(out), jobs, scheduler, progress)
-
-
-def sweep_points(
-    case: Case, cube: Array, folder: Path, jobs: int | None, scheduler: Any, progress: Progress | None
-) -> SweepResult:
-    """Sweep the given points of the unit cube."""
-    store, analysis = Store(folder), Analysis(case.with_si({"vary": None, "variant": None}), case.study.engine)
-    values, solved = sampling.values_at(case.vary, cube), 0
-    notes = [*case.notes, *["A study solves the base case only; its variants are not swept."] * bool(case.variant)]
-    with store.locked(), executor(jobs, scheduler) as workers:
-        fresh: dict[str, Any] = {
-            "complete": False,
-            "chunk_size": driver.chunk_size(case),
-            "versions": versions(),
-            "timing": {},
-        }
-        manifest = store.earlier_run(case) or fresh
-        if changed := [name for name, now in versions().items() if manifest["versions"].get(name) != now]:
-            notes.append(f"{folder} was begun with another version of {', '.join(changed)}. Delete it to solve afresh.")
-        manifest |= {"seed": case.study.seed, "study": study_record(case)}
-        if not store.has_tables():
-            store.write_manifest(manifest | {"complete": False})
-            timing = driver.fill(
-                store, case, values, manifest["chunk_size"], analysis, analysis.columns, workers, progress
-            )
-            solved, manifest = int(timing.pop("solved")), manifest | {"timing": timing, "complete": False}
-        if not manifest["complete"]:
-            table = store.read(SAMPLES, columns=["sample", "status", "engine"])
-            fast = table["sample"][(table["engine"] == "fast") & table["status"].isin(SOLVED)].to_numpy()
-            manifest["audit"] = audit(case, values, store, fast, workers) if case.study.engine == "fast" else None
-            manifest |= {"statuses": dict(sorted(Counter(table["status"]).items())), "complete": True}
-        store.write_manifest(manifest)
-        store.drop_chunks()
-    result = SweepResult(folder, case, manifest, (*notes, *_warnings(store, case, manifest)), solved)
-    if set(result.statuses) == {"invalid"}:
-        raise InputError(f"{case.source}: no sample is valid. Check [vary]. {result.warnings[-1]}")
-    return result
+    return SweepResult(**vars(sweep_points(case, cube, Path(out), jobs, scheduler, progress)))
 
 
 def open_sweep(folder: PathLike) -> SweepResult:
     """A finished sweep."""
-    store = Store(Path(folder))
-    manifest = store.manifest()
-    if not manifest.get("complete"):
-        raise InputError(f"{folder}: the sweep is not finished. Run the same psi sweep command again to resume it.")
-    case = stored_study(manifest, store.folder / MANIFEST)
-    return SweepResult(store.folder, case, manifest, tuple(_warnings(store, case, manifest)))
-
-
-def _warnings(store: Store, case: Case, manifest: dict[str, Any]) -> list[str]:
-    """What the samples said, with alike messages counted and one of each quoted."""
-    table = store.read(SAMPLES, columns=["status", "reason", "engine", "warnings"])
-    found = [note] if (note := (manifest["audit"] or {}).get("note")) else []
-    if elsewhere := int((table["engine"] == "opensees").sum()) * (case.study.engine == "fast"):
-        found.append(f"{elsewhere:,} samples move in three dimensions, and were solved on OpenSees.")
-    messages = [
-        (i, line) for i, text in table["warnings"][table["warnings"] != ""].items() for line in text.split("\n")
-    ]
-    unsolved = table[~table["status"].isin(SOLVED)]
-    messages += [
-        (i, f"{row.status}: {row.reason}") for i, row in zip(unsolved.index, unsolved.itertuples(), strict=True)
-    ]
-    alike: dict[str, list[tuple[int, str]]] = {}
-    for sample, text in messages:
-        alike.setdefault(re.sub(r"[-+]?\d[\d.,e+-]*|Did you.*|Check .*", "", text), []).append((sample, text))
-    for (sample, text), count in ((group[0], len(group)) for group in alike.values()):
-        found.append(f"{count:,} of {len(table):,} samples, such as sample {sample}: {text}")
-    return found
+    return SweepResult(**vars(read_sweep(folder)))

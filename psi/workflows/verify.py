@@ -12,9 +12,9 @@ from psi.errors import CHECK_FAILED, DONE, InputError
 from psi.files import PathLike, read_stored, write_stored
 from psi.report.result import Result
 from psi.sweeps import sampling
+from psi.sweeps.sweep import Sweep, as_study, sweep_points
 from psi.versions import versions
 from psi.workflows.fit import FitResult, fit
-from psi.workflows.sweep import SweepResult, as_study, sweep_points
 
 if TYPE_CHECKING:
     from psi.report.document import Document
@@ -128,9 +128,9 @@ def verify(
             "cube": rows,
         }
         write_stored(path, "baseline", content)
-    notes += swept.warnings if swept._exit_status() else case.notes
+    notes += swept.warnings if swept.exit_status else case.notes
     drifts = sorted(drifts, key=lambda drift: -drift.ratio) if before else []
-    return VerifyResult(case.title or case.source, path, drifts, update, tuple(notes), swept._exit_status())
+    return VerifyResult(case.title or case.source, path, drifts, update, tuple(notes), swept.exit_status)
 
 
 def _read_baseline(path: Path) -> dict[str, Any]:
@@ -147,7 +147,7 @@ def _read_baseline(path: Path) -> dict[str, Any]:
     return content | {"quantities": quantities, "cube": cube}
 
 
-def _quantities(swept: SweepResult, result: FitResult) -> dict[str, list[float]]:
+def _quantities(swept: Sweep, result: FitResult) -> dict[str, list[float]]:
     """Each watched quantity and its tolerance."""
     samples = swept.samples
     relative = {f"mean {name} spring": (samples[f"{name}_force"].mean(), OF_SPRING) for name in DIRECTIONS}
