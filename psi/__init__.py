@@ -12,18 +12,18 @@ if TYPE_CHECKING:
     from psi.case.reader import load_case
     from psi.case.schema import Case
     from psi.errors import InputError
-    from psi.workflows.example import example, examples
-    from psi.workflows.facility import facility
-    from psi.workflows.fit import fit, study
-    from psi.workflows.network import network
-    from psi.workflows.reliability import reliability
-    from psi.workflows.repair_rate import repair_rate
-    from psi.workflows.risk import risk
-    from psi.workflows.run import run
-    from psi.workflows.screen import screen
-    from psi.workflows.sweep import open_sweep, sweep
-    from psi.workflows.tornado import tornado
-    from psi.workflows.verify import verify
+    from psi.jobs.example.api import example, examples
+    from psi.jobs.facility.api import facility
+    from psi.jobs.network.api import network
+    from psi.jobs.reliability.api import reliability
+    from psi.jobs.repair_rate.api import repair_rate
+    from psi.jobs.risk.api import risk
+    from psi.jobs.run.api import run
+    from psi.jobs.screen.api import screen
+    from psi.jobs.study.api import fit, study
+    from psi.jobs.sweep.api import open_sweep, sweep
+    from psi.jobs.tornado.api import tornado
+    from psi.jobs.verify.api import verify
 
 __all__ = [
     "Case",
@@ -49,17 +49,19 @@ __all__ = [
 _HOMES = {
     "Case": "case.schema",
     "InputError": "errors",
-    "examples": "workflows.example",
+    "examples": "jobs.example.api",
+    "fit": "jobs.study.api",
     "load_case": "case.reader",
-    "open_sweep": "workflows.sweep",
-    "study": "workflows.fit",
+    "open_sweep": "jobs.sweep.api",
 }
+"""Any other name is the function of the job of that name."""
 
 
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'psi' has no attribute {name!r}")
-    return getattr(import_module(f"psi.{_HOMES.get(name, f'workflows.{name}')}"), name)
+    home = _HOMES.get(name, f"jobs.{name}.api")
+    return getattr(import_module(f"psi.{home}"), name)
 
 
 def __dir__() -> list[str]:

@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import psi
-from psi.case.inventory import read_inventory
 from psi.inputs import units
 from psi.inputs.hazard_curve import OFFSET, read_hazard_curve
 from psi.inputs.profile import read_profile
+from psi.jobs.network.inventory import read_inventory
 from psi.mechanics.model import build_model
 
 CASE = "models/quickstart.toml"

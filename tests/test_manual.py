@@ -11,9 +11,9 @@ import pytest
 
 import fragility
 import psi
-from psi.case.facility import Facility
 from psi.case.messages import public_keys, table_in
 from psi.cli import app
+from psi.jobs.facility.schema import Facility
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]

@@ -1,28 +1,28 @@
 """What the result of every job can do."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from psi.errors import DONE
 from psi.files import PathLike, plain, write_stored
-
-if TYPE_CHECKING:
-    from psi.report.document import Document
+from psi.report.document import Document
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Result(ABC):
     """`print` gives the terminal summary."""
 
     kind: ClassVar[str]
     """`write` stores `_content` as `<kind>.json`."""
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    report: Callable[[Any], Document] = field(repr=False)
+    """Lays out this kind of result. The job hands it in, because the report must import the result."""
 
     @abstractmethod
     def _content(self) -> dict[str, Any]: ...
-
-    @abstractmethod
-    def _document(self) -> "Document": ...
 
     def _exit_status(self) -> int:
         return DONE
@@ -37,12 +37,12 @@ class Result(ABC):
         from psi.report.html import write_document
 
         write_stored(Path(folder, f"{self.kind}.json"), self.kind, Result.to_dict(self))
-        write_document(self._document(), self.warnings, Path(folder))
+        write_document(self.report(self), self.warnings, Path(folder))
 
     def __str__(self) -> str:
         from psi.report.terminal import summary
 
-        return summary(self._document())
+        return summary(self.report(self))
 
 
 def joint_warnings(results: list[Any]) -> tuple[str, ...]:

@@ -17,9 +17,9 @@ from typer.testing import CliRunner
 
 import fragility
 import psi
-from psi.case.facility import Facility
 from psi.case.messages import public_keys, table_in
 from psi.cli import app
+from psi.jobs.facility.schema import Facility
 
 FAST = "--engine fast --jobs 1"
 CALLS = {

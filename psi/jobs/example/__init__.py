@@ -1,0 +1,1 @@
+"""`psi example`: list or copy out the shipped examples and studies."""

@@ -1,0 +1,1 @@
+"""`psi facility`: wells, caprock, wellheads and pressure vessels, by published regressions."""

@@ -1,0 +1,1 @@
+"""`psi network`: repair rates and failure probabilities across a table of segments."""

@@ -1,0 +1,85 @@
+"""`psi network`: repair rates and failure probabilities across a table of segments."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from psi.assessment.cautions import soil_cautions
+from psi.case.fields import engine_named
+from psi.files import PathLike
+from psi.jobs.network import segments
+from psi.jobs.network.inventory import Inventory, read_inventory
+from psi.jobs.network.report import network_document
+from psi.jobs.network.result import PREFIX, NetworkResult
+from psi.sweeps.executors import Progress
+
+
+def network(
+    inventory: PathLike,
+    *,
+    case: PathLike | Mapping[str, Any] | None = None,
+    columns: Mapping[str, str] | None = None,
+    engine: str | None = None,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> NetworkResult:
+    """Assess each row of a CSV, xlsx or GeoJSON inventory. A bad row is reported, and stays in the results.
+
+    `case` gives defaults, and `columns` maps psi's column names to the table's own headers.
+    """
+    read = read_inventory(Path(inventory), case, columns or {})
+    engine = engine or read.defaults.get("study.engine")
+    rates, effort = segments.interaction_rates(read, engine and engine_named(engine), jobs, progress)
+    errors = [
+        "; ".join(f"{k}: {v}" for k, v in read.problems.get(row, {}).items()) for row in range(len(read.sheet.rows))
+    ]
+    found = rates | segments.ala_rates(read) | segments.probabilities(read) | {"error": errors}
+    return NetworkResult(read, found, effort, warnings=tuple(_warnings(read, found)), report=network_document)
+
+
+def _segments(count: Any) -> str:
+    return f"{count:,} segment" + "s" * int(count != 1)
+
+
+def _warnings(inventory: Inventory, columns: dict[str, Any]) -> Iterator[str]:
+    yield from inventory.warnings
+    numbers, good = inventory.numbers, inventory.case_index >= 0
+    for index, cells in sorted(inventory.problems.items()):
+        yield from (
+            f'row {inventory.sheet.row_numbers[index]}, column "{header}": {text}' for header, text in cells.items()
+        )
+    for column, what in (
+        ("interaction_note", "Interaction analysis"),
+        ("ala_note", "ALA rate"),
+        ("probability_note", "Probabilities"),
+    ):
+        yield from (
+            f"{what}, {_segments(count)}: {note}." for note, count in Counter(filter(None, columns[column])).items()
+        )
+    for column, source in (("outside_range", "fitted"), ("published_outside_range", "published")):
+        if count := sum(map(bool, columns[column])):
+            yield f"Outside the range of the {source} models: {_segments(count)}. See the column {PREFIX}{column}."
+    rated, sideways = columns["repairs_per_km"] > 0, np.isin(inventory.words["hazard"], ("lateral-spread", "landslide"))
+    unknown = {
+        "no year built, so nothing is added for old welds or corrosion": rated & np.isnan(numbers["year_built"]),
+        "no angle, so the repair rate is for movement square to the pipe": rated
+        & sideways
+        & np.isnan(numbers["angle"]),
+        "pressure, which counts in the capacity but not in the regressions' strain": good
+        & np.array([case.pipe.pressure > 0 for case in inventory.cases] + [False])[inventory.case_index],
+    }
+    yield from (f"{_segments(where.sum())} with {what}." for what, where in unknown.items() if where.any())
+    counts = np.bincount(inventory.case_index[good], minlength=len(inventory.cases))
+    cautioned = [
+        (count, texts[0])
+        for count, case in zip(counts, inventory.cases, strict=True)
+        if count and (texts := list(soil_cautions(case)))
+    ]
+    if cautioned:
+        yield (
+            f"{_segments(sum(count for count, _ in cautioned))} with a warning about the soil, such as: "
+            f"{cautioned[0][1]}"
+        )

@@ -1,0 +1,41 @@
+"""The command `psi network`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from psi.console import Jobs, Json, Out, default_out, guarded, progress_bar, show
+
+
+def network(
+    inventory: Annotated[Path, typer.Argument(metavar="INVENTORY", help="Segments: CSV, xlsx or GeoJSON.")],
+    out: Out = None,
+    engine: Annotated[
+        str | None, typer.Option(metavar="opensees|fast", help="Default: fast for over 40 analyses.")
+    ] = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    case: Annotated[Path | None, typer.Option(metavar="FILE", help="A case file of defaults.")] = None,
+    column: Annotated[list[str] | None, typer.Option(metavar="NAME=HEADER", help="Your header for a column.")] = None,
+) -> None:
+    """Repair rates and failure probabilities across a table of segments.
+
+    Files go to out/NAME unless --out or --json is given. Bad rows are reported and kept, and make the exit status 2.
+
+    \b
+    Example:
+      psi network pipes.csv --case network.toml --column "diameter=OD [in]"
+    """
+    from psi.jobs.network import api
+
+    if not all("=" in pair for pair in column or ()):
+        raise typer.BadParameter('takes NAME=HEADER, as in "diameter=OD [in]".', param_hint="--column")
+    columns = {name: header for name, _, header in (pair.partition("=") for pair in column or ())}
+    out = default_out(inventory, out, as_json)
+    with guarded():
+        with progress_bar("Solving pipe types") as bar:
+            result = api.network(inventory, case=case, columns=columns, engine=engine, jobs=jobs, progress=bar)
+        if out:
+            result.write(out)
+        raise typer.Exit(show(result, inventory, out, as_json))

@@ -1,0 +1,1 @@
+"""`psi reliability`: reliability indices of a section or a line."""

@@ -1,0 +1,37 @@
+"""The command `psi reliability`."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from psi.console import Cases, Jobs, Json, Out, each_file
+
+
+def reliability(
+    cases: Cases,
+    out: Out = None,
+    engine: Annotated[
+        str | None, typer.Option(metavar="opensees|fast", help="For a finite-element strain model. Default: fast.")
+    ] = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    method: Annotated[
+        str | None, typer.Option(metavar="fosm|form|sampling", help="Instead of reliability.method.")
+    ] = None,
+) -> None:
+    """Reliability indices of a section or a line.
+
+    \b
+    Example:
+      psi reliability hatay_pressure.toml --method sampling
+    """
+    from psi.jobs.reliability import api
+
+    each_file(
+        partial(api.reliability, method=method, engine=engine, jobs=jobs if len(cases) == 1 else None),
+        cases,
+        out,
+        as_json,
+        jobs,
+    )

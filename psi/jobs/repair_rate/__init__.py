@@ -1,0 +1,1 @@
+"""`psi repair-rate`: repairs per km under a lateral spread or settlement."""

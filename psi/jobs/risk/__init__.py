@@ -1,0 +1,1 @@
+"""`psi risk`: from fault displacement hazard to annual rates of failure."""

@@ -1,0 +1,30 @@
+"""The command `psi risk`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from psi.console import Cases, Engine, Jobs, Json, Out, each_file
+
+
+def risk(
+    cases: Cases,
+    out: Out = None,
+    engine: Engine = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    fit: Annotated[Path | None, typer.Option(metavar="FILE", help="Take fragility from a study's fit.json.")] = None,
+) -> None:
+    """Fault displacement hazard, strain hazard and annual rates of failure.
+
+    \b
+    Example:
+      psi risk fault_risk.toml --out out/risk
+    """
+    from psi.jobs.risk import api
+
+    each_file(
+        partial(api.risk, fit=fit, engine=engine, jobs=jobs if len(cases) == 1 else None), cases, out, as_json, jobs
+    )

@@ -1,0 +1,123 @@
+"""What `psi risk` finds."""
+
+import math
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fragility.hazard.risk import PERCENTS, Hazard, Rate, probability_in, safety_margin
+from psi.assessment.demand import demands, first_reached
+from psi.case.hazard import HazardSettings
+from psi.case.schema import Case
+from psi.engines.response import Response
+from psi.errors import DONE, NOT_CONVERGED
+from psi.mechanics import Array
+from psi.report.result import Result
+
+
+@dataclass(frozen=True)
+class LimitRisk:
+    label: str
+    annual_rate: float | None
+    """None where there is no limit."""
+    uncovered: float
+    """The rate of offsets beyond the last one solved, if the limit was not reached by then."""
+    offset_reached: float | None
+    capacity_to_demand: float | None
+    """At the design probability. None if there is no demand, or if `verdict` is not "pass" and it is not known."""
+    verdict: str
+
+
+@dataclass(frozen=True, eq=False)
+class RiskResult(Result):
+    kind = "risk"
+
+    case: Case
+    settings: HazardSettings
+    hazard: Hazard
+    response: Response
+    limits: dict[str, LimitRisk]
+    damage: dict[str, Rate | None]
+    """None where a fitted study has no curve."""
+    fit: Path | None
+    variants: tuple["RiskResult", ...] = ()
+
+    @property
+    def annual_rate(self) -> dict[str, float | None]:
+        """The mean annual rate of passing each limit, and of each damage state."""
+        rates = {name: limit.annual_rate for name, limit in self.limits.items()}
+        return rates | {name: rate.mean if rate else None for name, rate in self.damage.items()}
+
+    @property
+    def design_rate(self) -> float:
+        return design_rate_of(self.settings)
+
+    @property
+    def safety_margin(self) -> float:
+        return safety_margin_of(self.settings)
+
+    @property
+    def ranking(self) -> list["RiskResult"]:
+        """The designs, safest first: by the rate of passing any limit, counting what is uncovered as passing."""
+
+        def worst(one: RiskResult) -> tuple[float, float]:
+            reached = max(limit.annual_rate or 0.0 for limit in one.limits.values())
+            bound = max(reached, *(limit.uncovered for limit in one.limits.values()))
+            return bound, max(rate.mean if rate else 0.0 for rate in one.damage.values())
+
+        return sorted((self, *self.variants), key=worst)
+
+    def strain_hazard(self, name: str) -> tuple[Array, Array]:
+        """Strains up to the largest solved, and the mean annual rate of exceeding each at any time in an event."""
+        history, offsets = demands(self.case, self.response)[name], self.response.displacement
+        if history.max() <= 1e-5:
+            return np.empty(0), np.empty(0)
+        strains = np.geomspace(min(1e-4, history.max() / 10), history.max(), 100)
+        return strains, self.hazard.rate_at(np.array([first_reached(offsets, history, strain) for strain in strains]))
+
+    def _content(self) -> dict[str, Any]:
+        rates, hazard = self.annual_rate, self.hazard
+        uncovered = {name: part and part.uncovered for name, part in (self.limits | self.damage).items()}
+        fractiles = dict(zip(PERCENTS, hazard.fractiles()[:, ::5], strict=True))
+        return {
+            "title": self.case.title,
+            "name": self.case.name,
+            "status": self.response.status,
+            "engine": self.response.engine,
+            "solved_offset": self.response.displacement[-1],
+            "annual_rate": rates,
+            "uncovered_rate": uncovered,
+            "return_period": {name: 1 / rate if rate else None for name, rate in rates.items()},
+            "probability_in_50_years": {name: rate and probability_in(50, rate) for name, rate in rates.items()},
+            "fractiles": {name: rate and rate.fractiles for name, rate in self.damage.items()},
+            "fragility_source": str(self.fit or "analysis"),
+            "design": {
+                "annual_rate": self.design_rate,
+                "offset": hazard.intensity_at(self.design_rate),
+                "safety_margin": self.safety_margin,
+            },
+            "limits": {name: asdict(limit) for name, limit in self.limits.items()},
+            "hazard": {"displacement": hazard.intensity[::5], "mean": hazard.mean[::5], "fractiles": fractiles},
+            "strain_hazard": {
+                name: dict(zip(("strain", "annual_rate"), self.strain_hazard(name), strict=True))
+                for name in ("tensile_strain", "compressive_strain")
+            },
+            "ranking": [one.case.name for one in self.ranking],
+            "variants": [
+                {k: v for k, v in variant.to_dict().items() if k not in ("hazard", "ranking")}
+                for variant in self.variants
+            ],
+        }
+
+    def _exit_status(self) -> int:
+        return NOT_CONVERGED if any(one.response.status == "not_converged" for one in (self, *self.variants)) else DONE
+
+
+def design_rate_of(settings: HazardSettings) -> float:
+    return -math.log1p(-settings.probability) / settings.years
+
+
+def safety_margin_of(settings: HazardSettings) -> float:
+    return safety_margin(settings.confidence, settings.demand_beta, settings.capacity_beta)

@@ -1,0 +1,1 @@
+"""`psi run`: does this pipe survive this movement, and with what margin?"""

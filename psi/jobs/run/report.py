@@ -1,0 +1,243 @@
+"""The report of `psi run`."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from psi.inputs import units as u
+from psi.inputs.units import Units
+from psi.jobs.run import figures as draw
+from psi.jobs.run.result import RunResult
+from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, probability, words
+from psi.report.inputs import differences, input_blocks
+
+ASSUMPTIONS = (
+    "The pipe is a straight, continuous fibre beam, clamped to the ground at both ends. It neither ovalises nor "
+    "wrinkles.",
+    "The soil is independent elastic-perfectly plastic springs whose directions stay fixed in space. The weight "
+    "of the pipe is left out.",
+    "The ground moves slowly, once, in proportion. The hanging wall, at positive x, is the side that moves.",
+    "Strain is longitudinal, at the outer surface, and the largest at any step. Checks add the strain that a "
+    "temperature change locks in.",
+    "Hoop stress lowers the longitudinal yield stress by von Mises's criterion.",
+    "Unless given, limits are those of ALA (2001) for a round pipe, and capacities those of Watson-Lamprey et "
+    "al. (2022). Both assume sound, overmatched girth welds.",
+    "Probabilities are for this movement and this strain: they hold the scatter of the capacity, and none of "
+    "the demand.",
+)
+_ENDINGS = {"completed": "completed", "strain_limit": "stopped at the strain limit", "not_converged": "NOT CONVERGED"}
+_PROFILE_UNITS = {"x": "m", "ground": "m", "pipe": "m", "soil": "N/m", "force": "N", "moment": "N*m", "strain": "-"}
+
+
+def crossing_document(result: RunResult) -> Document:
+    case, response, units = result.case, result.response, Units(result.case.units)
+    subtitle = (
+        f"{_ENDINGS[result.status].capitalize()} at {units.show(response.displacement[-1], u.LENGTH)} of offset; "
+        f"{response.engine} engine, {len(response.model.x) - 1} elements, {len(response.displacement) - 1} steps."
+    )
+    blocks: list[Block] = _comparison(result, units) if result.variants else []
+    blocks += [
+        Heading(f"Verdict: {case.name}" if result.variants else "Verdict"),
+        _verdict(result, units),
+        _checks(result, units),
+        _probabilities(result),
+        *_refinement(result, units),
+        Plot(
+            "strain_history",
+            "Largest strain along the pipe as the offset grows, with the limits.",
+            partial(draw.history, result, units),
+        ),
+        Plot(
+            "deformed_shape",
+            "Pipe and ground at the last step. The scales differ between the axes.",
+            partial(draw.shape, result, units),
+            4.6,
+        ),
+        Plot(
+            "strain_profile",
+            "Strain along the pipe at the last step, tension up and compression down, with the local limits.",
+            partial(draw.strain, result, units),
+        ),
+        Plot(
+            "forces",
+            "Wall force, bending moment and soil reaction at the last step.",
+            partial(draw.forces, result, units),
+            6,
+        ),
+        *_hand_checks(result, units),
+        Heading("Soil springs"),
+        _springs(result, units),
+        Plot(
+            "springs",
+            "Soil force per length against the pipe's movement through the soil.",
+            partial(draw.springs, result, units),
+            3,
+        ),
+        *input_blocks(case, "shaking", "liquefaction", "model", "limits", "capacity"),
+        Text(
+            f"The anchors lie {units.show(response.model.x[-1], u.LENGTH)} from x = 0, and the finest elements "
+            f"are {units.show(response.model.element_size, u.LENGTH)} long."
+        ),
+        Heading("Assumptions"),
+        Bullets(ASSUMPTIONS),
+    ]
+    tables = {
+        name: partial(_stacked, result, part)
+        for name, part in (("profiles.csv", "profiles"), ("history.csv", "history"))
+    }
+    return Document(case.title or case.source or "Crossing", subtitle, blocks, tables)
+
+
+def _verdict(result: RunResult, units: Units) -> Text:
+    deciding = [check for check in result.checks.values() if check.decides]
+    if result.verdict == "fail":
+        first = min((c for c in deciding if c.verdict == "fail"), key=lambda check: check.offset_reached or 0.0)
+        text = (
+            f"FAIL: the first limit ({first.label.lower()}) is reached at an offset of "
+            f"{units.show(first.offset_reached, u.LENGTH)}."
+        )
+    elif result.verdict == "pass":
+        worst = max(deciding, key=lambda check: check.utilisation or 0.0)
+        text = f"PASS: the highest utilisation is {worst.utilisation:.2f} ({worst.label.lower()})."
+    else:
+        text = "UNDETERMINED: no limit is reached, but not every limit could be checked up to the full offset."
+    return Text(f"{result.case.name}: {text}" if result.variants else text, brief=True, tone=result.verdict)
+
+
+def _at_least(result: RunResult) -> str:
+    return "" if result.status == "completed" else "≥ "
+
+
+def _checks(result: RunResult, units: Units) -> Grid:
+    rows = [
+        [
+            check.label + " (not deciding)" * (not check.decides),
+            check.verdict,
+            units.show(check.limit, u.STRAIN),
+            _at_least(result) + units.show(check.strain, u.STRAIN),
+            "–" if check.utilisation is None else f"{_at_least(result)}{check.utilisation:.2f}",
+            units.show(check.position, u.LENGTH) if check.strain > 1e-9 else "–",
+            units.show(check.offset_reached, u.LENGTH),
+        ]
+        for check in result.checks.values()
+    ]
+    return Grid(
+        ["Check", "Verdict", "Limit", "Strain", "Utilisation", "At x", "First at offset"], rows, brief=True, words=2
+    )
+
+
+def _chance(result: RunResult, value: float | None) -> str:
+    if result.status == "strain_limit" and value is not None and value <= 0.999:
+        return f"≥ {probability(value)}" if value >= 1e-6 else "not known"
+    return probability(value)
+
+
+def _probabilities(result: RunResult) -> Grid:
+    rows = [[words(name), _chance(result, value)] for name, value in result.probabilities.items()]
+    return Grid(["Damage state", "Probability"], rows, brief=True)
+
+
+def _refinement(result: RunResult, units: Units) -> list[Block]:
+    if not (found := result.refinement):
+        return []
+    rows = [
+        [
+            words(name),
+            *(units.show(found[name][mesh], u.STRAIN, 4) for mesh in ("coarse", "fine")),
+            f"{found[name]['change']:+.1%}",
+        ]
+        for name in ("tensile_strain", "compressive_strain")
+    ]
+    return [
+        Grid(
+            [f"Mesh check at {units.show(found['offset'], u.LENGTH)}", "As solved", "Halved", "Change"],
+            rows,
+            brief=True,
+        )
+    ]
+
+
+def _hand_checks(result: RunResult, units: Units) -> list[Block]:
+    rows = [
+        [e.label, e.acts_in, units.show(e.strain, u.STRAIN) if e.strain < 1 else "over 100 %"]
+        for e in result.hand_checks
+    ]
+    note = (
+        "Closed forms after Yavuz (2013), for the pipe outside any zone. They are for comparison and do not enter "
+        "the verdict."
+    )
+    return (
+        [Heading("Hand checks"), Text(note), Grid(["Hand check", "Acts in", "Strain"], rows, brief=True, words=2)]
+        if rows
+        else []
+    )
+
+
+def _springs(result: RunResult, units: Units) -> Grid:
+    rows = [
+        [
+            f"zone {index}" if index else "native soil",
+            direction,
+            units.show(s.force, u.LINE_FORCE),
+            units.show(s.yield_displacement, u.SIZE),
+        ]
+        for index, soil in enumerate(result.response.model.soils)
+        if soil.axial.force and (index == 0 or soil != result.response.model.soils[0])
+        for direction, s in soil._asdict().items()
+    ]
+    return Grid(["Where", "Spring", "Peak force", "Yield displacement"], rows, words=2)
+
+
+def _comparison(result: RunResult, units: Units) -> list[Block]:
+    rows = []
+    for one in (result, *result.variants):
+        deciding = [check for check in one.checks.values() if check.decides]
+        reached = [check.offset_reached for check in deciding if check.offset_reached is not None]
+        strains = [
+            max(c.strain for name, c in one.checks.items() if name.startswith(sign))
+            for sign in ("tensile", "compressive")
+        ]
+        rows.append(
+            [
+                one.case.name,
+                one.verdict + " (not converged)" * (one.status == "not_converged"),
+                *(_at_least(one) + units.show(strain, u.STRAIN) for strain in strains),
+                _at_least(one) + number(max(check.utilisation or 0.0 for check in deciding)),
+                units.show(min(reached, default=None), u.LENGTH),
+                _chance(one, one.probabilities["tensile_leakage"]),
+                _chance(one, one.probabilities["compressive_rupture"]),
+            ]
+        )
+    headers = ["Design", "Verdict", "Tension", "Compression", "Utilisation", "First limit at", "P(leak)", "P(buckle)"]
+    return [
+        Heading("Alternatives"),
+        Grid(headers, rows, brief=True, words=2),
+        Text("P(leak) is the probability of tensile leakage, and P(buckle) that of compressive rupture."),
+        Plot(
+            "alternatives",
+            "Largest strain along the pipe for each design, with the base case's limits.",
+            partial(draw.alternatives, result, units),
+            4.2,
+        ),
+        Grid(
+            ["Design", f"How it differs from {result.case.name}"],
+            [[v.case.name, differences(result.case, v.case)] for v in result.variants],
+            words=2,
+        ),
+    ]
+
+
+def _stacked(result: RunResult, part: str) -> dict[str, Any]:
+    """The profiles or history of the case and its variants, one below the other, in SI."""
+    tables = [getattr(one, part) for one in (result, *result.variants)]
+    names = [
+        one.case.name
+        for one, table in zip((result, *result.variants), tables, strict=True)
+        for _ in table["tensile_strain"]
+    ]
+    columns: dict[str, Any] = {"design": names} if result.variants else {}
+    for name in tables[0]:
+        unit = next((_PROFILE_UNITS[word] for word in name.split("_") if word in _PROFILE_UNITS), "m")
+        columns[f"{name} [{unit}]"] = np.concatenate([table[name] for table in tables])
+    return columns

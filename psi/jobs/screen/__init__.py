@@ -1,0 +1,1 @@
+"""`psi screen`: strain and failure probability from regressions, with no finite elements."""

@@ -1,0 +1,1 @@
+"""`psi fit` and `psi study`: damage models and fragility curves."""

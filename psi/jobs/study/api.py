@@ -1,0 +1,189 @@
+"""`psi fit` and `psi study`: damage models and fragility curves."""
+
+import tempfile
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fragility.fitting.curves import Curve, fit_curve, fit_fragility
+from fragility.fitting.damage import DamageModel, Unidentified, fit_damage
+from fragility.fitting.rates import RateCurve, fit_rate
+from fragility.modes import SIGNS
+from psi.assessment.demand import DamageState, damage_states
+from psi.case.reader import CaseLike, read_document, validate
+from psi.case.settings import Capacities
+from psi.errors import NOT_CONVERGED, InputError, naming
+from psi.files import PathLike
+from psi.jobs.study.mode_fit import LEAST_ANALYSES, fit_mode_study
+from psi.jobs.study.observations import Observations, from_sweep, from_table, left_out
+from psi.jobs.study.report import fit_document
+from psi.jobs.study.result import FitResult
+from psi.jobs.sweep.api import sweep
+from psi.sweeps.executors import Progress
+from psi.sweeps.sweep import LOST, SOLVED, Sweep, read_sweep
+
+MOST_LOST, MOST_INVALID = 0.05, 0.25
+"""The shares of samples that a fit may lack. Lost analyses are mostly the worst ones, and can move a probability by
+as much as their share. Invalid samples are not pipes at all, but many of them change the stated distributions."""
+MOST_POINTS = 1_500_000
+
+
+class BiasedFit(InputError):
+    """Too many analyses did not finish."""
+
+    exit_status = NOT_CONVERGED
+
+
+def fit(source: Sweep | PathLike, *, capacity: CaseLike | None = None, allow_bias: bool = False) -> FitResult:
+    """Fit a sweep, or a table of intensity and strain or outcome.
+
+    `capacity` is a file whose `[capacity]` table is used instead of the study's. A fit is refused when too many
+    samples are missing, unless `allow_bias` is set.
+    """
+    swept, own = None, Capacities()
+    if isinstance(source, Sweep) or Path(source).is_dir():
+        swept = source if isinstance(source, Sweep) else read_sweep(source)
+        notes = [*swept.warnings, *_check_left_out(swept, allow_bias)]
+        title, own, points = swept.case.title, swept.case.capacity, from_sweep(swept)
+    else:
+        points = from_table(Path(source))
+        title, notes = Path(source).name, list(points.warnings)
+    states = damage_states(own if capacity is None else _read_capacity(capacity))
+    if "compressive_strain" in points.demands and states["compressive_rupture"].demand not in points.demands:
+        notes.append("compressive_rupture needs a diameter_to_thickness column, or your own --capacity.")
+    states = {name: state for name, state in states.items() if state.demand in points.demands}
+
+    curves = {name: _fragility(points, state) for name, state in states.items()}
+    if points.outcome is not None:
+        curves["failure"] = fit_curve(points.intensity, points.outcome, analysis=points.analysis)
+    notes += [f"{name}: {curve.note}" for name, curve in curves.items() if curve.note]
+    for name, state in states.items():
+        if note := _lower_bound_note(name, state, points):
+            curves[name] = replace(curves[name], lower_bound=True)
+            notes.append(note)
+    if swept and (mode := swept.case.study.mode):
+        if sum(swept.statuses.get(status, 0) for status in SOLVED) >= LEAST_ANALYSES:
+            with naming(swept.case.source):
+                return FitResult(
+                    title,
+                    curves,
+                    {},
+                    states,
+                    points,
+                    swept,
+                    fit_mode_study(swept, points, mode),
+                    warnings=tuple(notes),
+                    report=fit_document,
+                )
+        notes.append(f"The model of mode {mode} needs {LEAST_ANALYSES:,} analyses. The general one is fitted instead.")
+    damage: dict[str, DamageModel] = {}
+    for name in (name for name in SIGNS if name in points.demands):
+        try:
+            damage[name] = _damage(points, name, thin=swept is not None)
+        except Unidentified as reason:
+            notes.append(f"No damage model for {name}: {reason}.")
+    repairs = _repair_rate(points, notes) if "repairs_per_km" in points.demands else None
+    return FitResult(
+        title, curves, damage, states, points, swept, repair_rate=repairs, warnings=tuple(notes), report=fit_document
+    )
+
+
+def study(
+    study: CaseLike,
+    out: PathLike | None = None,
+    *,
+    engine: str | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+    allow_bias: bool = False,
+) -> FitResult:
+    """`sweep`, then `fit`. The sweep and the fit's files go into `out`; without it, nothing is kept on disk."""
+    with ExitStack() as stack:
+        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="psi-")) if out is None else out
+        swept = sweep(
+            study, folder, engine=engine, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress
+        )
+        result = fit(swept, allow_bias=allow_bias)
+    if out is not None:
+        result.write(out)
+    return result
+
+
+def _read_capacity(source: Any) -> Capacities:
+    if hasattr(source, "capacity"):
+        return Capacities(**source.capacity.given())
+    document, name, _ = read_document(source)
+    with naming(name):
+        if "capacity" not in document:
+            raise InputError('[capacity] is missing. Add, for one, tensile_leakage = { median = "2 %", beta = 0.3 }.')
+        with naming("capacity"):
+            return validate(Capacities, document["capacity"])
+
+
+def _check_left_out(swept: Sweep, allow_bias: bool) -> list[str]:
+    missing, total = left_out(swept), swept.case.study.samples or 0
+    if not missing:
+        return []
+    counts = ", ".join(f"{count:,} {status}" for status, count in missing.items())
+    summary = f"{sum(missing.values()):,} of {total:,} samples are left out, wholly or beyond some offset ({counts})."
+    invalid, lost = missing.get("invalid", 0), sum(missing.get(status, 0) for status in LOST)
+    too_many_lost = lost > MOST_LOST * (total - invalid)
+    if not too_many_lost and invalid <= MOST_INVALID * total:
+        return [summary]
+    if allow_bias and lost + invalid < total:
+        return [f"{summary} That many BIAS THE FIT."]
+    fix = "Mend the cause, given in the reason column of samples.parquet, or pass --allow-bias."
+    lines = [f"{swept.folder}: {summary} That many would bias the fit. {fix}", *swept.warnings]
+    raise (BiasedFit if too_many_lost else InputError)("\n".join(lines))
+
+
+def _fragility(points: Observations, state: DamageState) -> Curve:
+    demand = points.demands[state.demand]
+    return fit_fragility(
+        points.intensity, lambda xi: state.capacity.probability(demand, deviate=xi), analysis=points.analysis
+    )
+
+
+def _lower_bound_note(name: str, state: DamageState, points: Observations) -> str:
+    """Says so if analyses that stopped early leave more than 5 % of the probability open."""
+    last = points.intensity >= np.quantile(points.intensity, 0.99)
+    open_share = np.mean(
+        (1 - state.capacity.probability(points.demands[state.demand][last])) * points.censored[state.demand][last]
+    )
+    if open_share <= 0.05:
+        return ""
+    return (
+        f"{name}: the curve is a lower bound, by up to {open_share:.2f} at the largest offsets, because analyses "
+        "stopped at the strain limit before settling this state."
+    )
+
+
+def _repair_rate(points: Observations, notes: list[str]) -> RateCurve | None:
+    try:
+        curve = fit_rate(points.intensity, points.demands["repairs_per_km"], points.analysis)
+    except Unidentified as reason:
+        notes.append(f"No curve for the repair rate: {reason}.")
+        return None
+    notes += ["repair_rate: a power law fits badly: use the empirical curve."] * curve.poor_fit
+    return curve
+
+
+def _damage(points: Observations, name: str, thin: bool) -> DamageModel:
+    """A sweep's neighbouring offsets say nearly the same, so every third serves, or fewer if the sweep is huge."""
+    rows: Any = slice(None)
+    if thin:
+        levels = np.unique(points.intensity)
+        rows = np.isin(points.intensity, levels[:: -min(max(3, len(points.intensity) // MOST_POINTS + 1), 10)])
+    return fit_damage(
+        points.intensity[rows],
+        points.demands[name][rows],
+        analysis=None if points.analysis is None else points.analysis[rows],
+        parameters=points.parameters,
+        censored=points.censored[name][rows],
+    )

@@ -1,0 +1,76 @@
+"""What `psi study` finds."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fragility.fitting import export
+from fragility.fitting.curves import Curve
+from fragility.fitting.damage import DamageModel
+from fragility.fitting.rates import RateCurve
+from psi.assessment.demand import DamageState
+from psi.errors import DONE
+from psi.files import PathLike, write_stored, write_text
+from psi.jobs.study.mode_fit import ModeFit
+from psi.jobs.study.observations import Observations, left_out
+from psi.report.result import Result
+from psi.sweeps.store import study_record
+from psi.sweeps.sweep import Sweep
+
+
+@dataclass(frozen=True, eq=False)
+class FitResult(Result):
+    kind = "fit"
+
+    title: str
+    fragility: dict[str, Curve]
+    damage: dict[str, DamageModel]
+    """By "tensile_strain" and "compressive_strain", where the data determine one."""
+    states: dict[str, DamageState]
+    observations: Observations
+    sweep: Sweep | None
+    mode_fit: ModeFit | None = None
+    """For a study with a `mode`, in place of `damage`."""
+    repair_rate: RateCurve | None = None
+    """For a study of a transverse or settling zone with a `joint_spacing`."""
+
+    def write(self, folder: PathLike) -> None:
+        """Also writes the curves for pelicun and OpenQuake, and a mode's damage model."""
+        from psi.report.tables import write_csv
+
+        super().write(folder)
+        curves = self.fragility if self.observations.unit == "m" else {}
+        found = export.components(curves)
+        for name in ("pelicun.csv", "model.json", *(f"openquake_{part}.xml" for part in export.COMPONENTS)):
+            Path(folder, name).unlink(missing_ok=True)  # Those of an earlier fit would pass for this one's.
+        if found:
+            write_csv(Path(folder, "pelicun.csv"), export.pelicun_table(curves))
+        for part, states in found.items():
+            write_text(Path(folder, f"openquake_{part}.xml"), export.openquake_xml(part, states, self.title))
+        if self.mode_fit:
+            write_stored(Path(folder, "model.json"), "damage-model", self.mode_fit.to_dict())
+
+    def _content(self) -> dict[str, Any]:
+        content: dict[str, Any] = {
+            "title": self.title,
+            "intensity_unit": self.observations.unit,
+            "fragility": {name: curve.to_dict() for name, curve in self.fragility.items()},
+            "damage": {name: model.to_dict() for name, model in self.damage.items()},
+            "capacity": {
+                name: {"demand": demand, **vars(capacity)} for name, (demand, capacity) in self.states.items()
+            },
+        }
+        if self.repair_rate:
+            content["repair_rate"] = self.repair_rate.to_dict()
+        if self.mode_fit:
+            content["diagnostics"] = self.mode_fit.diagnostics
+        if self.sweep:
+            content |= {
+                "left_out": left_out(self.sweep),
+                "sweep": self.sweep.summary(),
+                "study": study_record(self.sweep.case),
+            }
+        return content
+
+    def _exit_status(self) -> int:
+        return self.sweep.exit_status if self.sweep else DONE

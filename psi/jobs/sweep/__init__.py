@@ -1,0 +1,1 @@
+"""`psi sweep`: solve a Latin hypercube of crossings."""

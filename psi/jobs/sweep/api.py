@@ -1,0 +1,37 @@
+"""`psi sweep`: solve a Latin hypercube of crossings."""
+
+from pathlib import Path
+from typing import Any
+
+from psi.case.reader import CaseLike
+from psi.files import PathLike
+from psi.jobs.sweep.report import sweep_document
+from psi.jobs.sweep.result import SweepResult
+from psi.sweeps import sampling
+from psi.sweeps.executors import Progress
+from psi.sweeps.sweep import as_study, read_sweep, sweep_points
+
+
+def sweep(
+    study: CaseLike,
+    out: PathLike,
+    *,
+    engine: str | None = None,
+    samples: int | None = None,
+    seed: int | None = None,
+    jobs: int | None = None,
+    scheduler: Any = None,
+    progress: Progress | None = None,
+) -> SweepResult:
+    """Sample `[vary]`, solve each sample, and store the tables in the folder `out`. Run it again to resume.
+
+    `scheduler` is the address of a Dask scheduler, or a `Client`; otherwise `jobs` local cores are used.
+    """
+    case = as_study(study, engine, samples, seed)
+    cube = sampling.latin_hypercube(case.vary, case.study.samples or 0, case.study.seed)
+    return SweepResult(**vars(sweep_points(case, cube, Path(out), jobs, scheduler, progress)), report=sweep_document)
+
+
+def open_sweep(folder: PathLike) -> SweepResult:
+    """A finished sweep."""
+    return SweepResult(**vars(read_sweep(folder)), report=sweep_document)

@@ -1,0 +1,34 @@
+"""The command `psi tornado`."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from psi.console import (
+    Engine,
+    Jobs,
+    Json,
+    Out,
+    Study,
+    each_file,
+)
+
+
+def tornado(
+    file: Study,
+    out: Out = None,
+    engine: Engine = None,
+    jobs: Jobs = None,
+    as_json: Json = False,
+    measure: Annotated[str | None, typer.Option(metavar="tension|compression", help="Default: the larger.")] = None,
+) -> None:
+    """Rank the keys of [vary], one at a time.
+
+    \b
+    Example:
+      psi tornado tornado_sand.toml --out out/tornado
+    """
+    from psi.jobs.tornado import api
+
+    each_file(partial(api.tornado, measure=measure, engine=engine, jobs=jobs), [file], out, as_json)

@@ -1,0 +1,48 @@
+"""What `psi tornado` finds."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from psi.case.schema import Case
+from psi.errors import DONE, NOT_CONVERGED
+from psi.report.result import Result
+
+
+@dataclass(frozen=True)
+class Bar:
+    key: str
+    values: tuple[dict[str, Any], dict[str, Any]]
+    """The keys as they were set for the lesser and for the greater strain."""
+    strains: tuple[float, float]
+    share: float
+    """Of the sum of the squared swings."""
+    cumulative: float
+    significant: bool
+    """Whether it is needed to reach 95 % of that sum."""
+
+
+@dataclass(frozen=True, eq=False)
+class TornadoResult(Result):
+    kind = "tornado"
+
+    case: Case
+    measure: str
+    baseline: float
+    bars: list[Bar]
+    """The widest first."""
+    not_converged: list[str]
+    """Keys that cannot be ranked."""
+
+    def _content(self) -> dict[str, Any]:
+        return {
+            "title": self.case.title,
+            "measure": self.measure,
+            "baseline": self.baseline,
+            "srss": math.hypot(*(bar.strains[1] - bar.strains[0] for bar in self.bars)) / 2,
+            "ranking": [asdict(bar) for bar in self.bars],
+            "not_converged": self.not_converged,
+        }
+
+    def _exit_status(self) -> int:
+        return NOT_CONVERGED if self.not_converged else DONE
