@@ -77,3 +77,8 @@ def launch():
     for process in started:
         process.kill()
         process.communicate()
+
+
+@pytest.fixture(scope="session")
+def swept(quickstart, tmp_path_factory):
+    return psi.sweep(quickstart.with_values({"study.audit": 2}), tmp_path_factory.mktemp("sweep"), samples=60, jobs=2)

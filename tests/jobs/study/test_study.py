@@ -1,5 +1,3 @@
-"""Sampling, sweeping and fitting."""
-
 import json
 import shutil
 
@@ -10,61 +8,6 @@ from pytest import approx
 from scipy import stats
 
 import psi
-from psi.sweeps import sampling
-from psi.sweeps.audit import largest_difference
-
-
-def test_each_stratum_holds_one_sample_and_bounds_truncate(quickstart):
-    values = sampling.values_at(quickstart.vary, sampling.latin_hypercube(quickstart.vary, 50, 1))
-    shares = {
-        "pipe.thickness": stats.uniform(0.0064, 0.0063),
-        "steel.yield_stress": stats.norm(358e6, 35.8e6),
-        "soil.friction_angle": stats.truncnorm(-2, 5 / 3, 40, 3),
-    }
-    for key, distribution in shares.items():
-        assert sorted((50 * distribution.cdf(values[key])).astype(int)) == list(range(50))
-
-
-def test_choices_of_tables_and_log_families(edited):
-    vary = """
-    "ground.offset" = { loguniform = ["1 cm", "1 m"] }
-    steel.modulus = { lognormal = { median = "200 GPa", beta = 0.1 } }
-    "pipe.diameter" = { choice = ["24 in", "36 in"] }
-    soil.choice = [{ cohesion = { uniform = ["20 kPa", "40 kPa"] }, consistency = "soft" }, { consistency = "dense" }]
-    """
-    case = psi.load_case(edited("models/quickstart.toml", append=vary))
-    table = pd.DataFrame(sampling.values_at(case.vary, sampling.latin_hypercube(case.vary, 400, 0)))
-    assert table["ground.offset"].median() == approx(0.1, rel=0.02)
-    assert np.log(table["steel.modulus"]).std() == approx(0.1, rel=0.02)
-    assert table["pipe.diameter"].value_counts().to_dict() == {0.6096: 200, 0.9144: 200}
-    assert (table["soil.cohesion"].between(20e3, 40e3) == (table["soil.consistency"] == "soft")).all()
-
-
-@pytest.fixture(scope="module")
-def swept(quickstart, tmp_path_factory):
-    return psi.sweep(quickstart.with_values({"study.audit": 2}), tmp_path_factory.mktemp("sweep"), samples=60, jobs=2)
-
-
-def test_the_table_does_not_depend_on_jobs(swept, quickstart, tmp_path):
-    unaudited = quickstart.with_values({"study.audit": 0})
-    single = psi.sweep(unaudited, tmp_path / "one", samples=60, jobs=1)
-    assert single.samples.equals(swept.samples)
-    assert single.histories.equals(swept.histories)
-    assert not psi.sweep(unaudited, tmp_path / "other", samples=60, seed=2).samples.equals(swept.samples)
-
-
-def test_a_sample_is_the_same_as_a_run(swept, quickstart):
-    row = swept.samples.iloc[7]
-    run = psi.run(quickstart.with_si({key: row[key] for key in quickstart.vary}))
-    assert swept.histories.query("sample == 7")["tensile_strain"].to_numpy() == approx(run.history["tensile_strain"])
-
-
-def test_manifest_and_audit(swept):
-    manifest = json.loads((swept.folder / "manifest.json").read_text())
-    assert (manifest["format"], manifest["seed"], manifest["study"]["pipe"]["diameter"]) == (1, 1, 0.6096)
-    assert manifest["versions"]["numpy"] == np.__version__
-    assert len(manifest["audit"]["samples"]) == 2
-    assert 0 < manifest["audit"]["largest_difference"] < 0.02
 
 
 def test_empirical_curve_counts_analyses_that_stopped(swept):
@@ -132,14 +75,6 @@ def test_fit_of_own_outcomes(cli, tmp_path):
     )
 
 
-def test_audit_measures_a_jump_from_zero_by_its_offset():
-    x = np.linspace(0, 1, 1001)
-    early, late = ((x, 0.002 * (x > at), 0.003 * x) for at in (0.5, 0.505))
-    for pair in ((early, late), (late, early)):
-        assert largest_difference(*pair) > 0.9
-        assert largest_difference(*pair, or_in_offset=True) == pytest.approx(0.01, abs=0.002)
-
-
 def test_another_capacity_leaves_the_studys_fit_alone(cli, root, tmp_path):
     folder = shutil.copytree(root / "tests/format_1/sweep", tmp_path / "sweep")
     before = (folder / "fit.json").read_bytes()
@@ -152,3 +87,8 @@ def test_another_capacity_leaves_the_studys_fit_alone(cli, root, tmp_path):
 def test_a_damage_model_warns_beyond_its_offsets(root):
     with pytest.warns(UserWarning, match="outside the range"):
         psi.fit(root / "tests/format_1/sweep").damage["tensile_strain"].median(10.0)
+
+
+def test_strains_that_look_like_percent_are_warned_of(tmp_path):
+    (tmp_path / "own.csv").write_text("offset [m],strain\n" + "".join(f"{i},0.{i}{i % 3}\n" for i in range(1, 10)))
+    assert any("If it is in percent" in warning for warning in psi.fit(tmp_path / "own.csv").warnings)

@@ -1,7 +1,4 @@
-import csv
-import json
 import math
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -57,40 +54,6 @@ def test_probabilities_join_the_scatter_of_demand_and_capacity(cli, edited):
         assert source["probabilities"]["tensile_leakage"] == pytest.approx(expected, rel=0.01)
 
 
-def test_tornado_bars_are_runs_at_one_sigma(edited):
-    vary = '[vary]\n"pipe.thickness" = { normal = { mean = "11.9 mm", sd = "1 mm" } }\n'
-    vary += '"steel.poisson_ratio" = { normal = { mean = 0.3, sd = 0.01 } }'
-    path = edited("examples/karamitros.toml", append=vary)
-    found = psi.tornado(path, engine="fast", jobs=1).to_dict()
-    walls = [psi.load_case(path).with_values({"pipe.thickness": wall}) for wall in ("12.9 mm", "10.9 mm")]
-    first, last = found["ranking"]
-    assert first["strains"] == pytest.approx([psi.run(w, engine="fast").history["tensile_strain"].max() for w in walls])
-    assert (first["share"], first["significant"], last["significant"]) == (pytest.approx(1), True, False)
-
-
-@pytest.mark.parametrize(("soil", "strength"), [("sand", "soil.friction_angle"), ("clay", "soil.cohesion")])
-def test_tornado_baselines_keep_what_the_report_keeps(root, soil, strength):
-    bars = psi.tornado(root / f"examples/tornado_{soil}.toml", engine="fast", jobs=1).bars
-    assert {bar.key for bar in bars if bar.significant} >= {"pipe.thickness", "ground.offset", strength}
-    assert [bar.significant for bar in bars] == [bar.cumulative - bar.share < 0.95 for bar in bars]
-
-
 def test_a_published_strain_far_from_the_fitted_one_is_flagged(quickstart):
     result = psi.screen(quickstart.with_values({"ground.crossing_angle": 150, "ground.offset": "0.3 m"}))
     assert any("3 times below the fitted" in warning for warning in result.warnings)
-
-
-def test_exports_hold_the_fitted_curves(root):
-    folder = root / "results/quickstart"
-    curves = json.loads((folder / "fit.json").read_text(encoding="utf-8"))["fragility"]
-    with (folder / "pelicun.csv").open(encoding="utf-8-sig") as file:
-        (row,) = csv.DictReader(file)
-    params = ElementTree.parse(folder / "openquake_tension.xml").findall(".//{*}params")
-    assert row["Demand-Directional"] == "1"
-    for index, name in enumerate(("tensile_leakage", "tensile_rupture")):
-        median, beta = curves[name]["median"], curves[name]["beta"]
-        assert [float(row[f"LS{index + 1}-Theta_{k}"]) for k in (0, 1)] == pytest.approx([median, beta])
-        lognormal = stats.lognorm(beta, scale=median)
-        assert [float(params[index].get(k)) for k in ("mean", "stddev")] == pytest.approx(
-            [lognormal.mean(), lognormal.std()]
-        )

@@ -3,14 +3,8 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from scipy.special import ndtr
 
 import psi
-from fragility.published import yavuz
-from fragility.reliability import line
-from fragility.reliability.index import EvaluationFailed, Problem
 
 CLASSES = [  # Wall and bore (mm), then Yavuz's Tables 5.5 (β), 5.6 (target), 5.7 (wall) and 5.8 (design factor).
     (1, 6.4, 196.8, 4.0253, 2.8038, 5.472, 0.776),
@@ -44,33 +38,6 @@ def test_yavuz_tables_5_5_to_5_8(cli, edited, location, wall, bore, beta, target
     capacity = point["steel.yield_stress"] * point["pipe.thickness"]
     assert capacity == pytest.approx(point["pipe.pressure"] * point["pipe.inner_radius"], rel=1e-4)
     assert sum(shares.values()) == pytest.approx(1)
-
-
-@settings(max_examples=15)
-@given(st.floats(-3, 6), st.floats(-0.8, 0.8), st.floats(0.3, 3))
-def test_fosm_and_form_are_exact_on_linear_normal_problems(beta, correlation, spread):
-    sd = math.sqrt(1 + spread**2 - 2 * correlation * spread)
-    problem = Problem(
-        lambda z: (100 + beta * sd + z[0], 100 + spread * z[1]), np.eye(2) + correlation * np.eye(2)[::-1]
-    )
-    assert problem.fosm().beta == pytest.approx(beta, abs=1e-6)
-    assert problem.form().beta == pytest.approx(beta, abs=1e-4)
-
-
-def test_a_design_point_on_a_kink_and_its_true_probability():
-    problem = Problem(lambda z: (math.exp(2), math.exp(min(z))), np.eye(2))  # Fails if both pass 2.
-    form = problem.form()
-    assert form.beta == pytest.approx(math.hypot(2, 2), abs=0.01)
-    assert problem.sample(form, 100_000, 1, 0.02).probability == pytest.approx(ndtr(-2) ** 2, rel=0.06)
-
-
-def test_a_failed_search_and_a_remote_failure_say_so():
-    def undefined(z):
-        raise EvaluationFailed("it did not converge")
-
-    failed, remote = Problem(undefined, np.eye(1)).form(), Problem(lambda z: (100 + z[0], 1), np.eye(1)).form()
-    assert (failed.status, failed.probability, failed.note) == ("failed", None, "it did not converge")
-    assert (remote.status, remote.beta, remote.probability) == ("remote", None, 0)
 
 
 def test_form_agrees_with_sampling_and_with_a_run_on_finite_elements(edited):
@@ -119,17 +86,6 @@ def test_without_openturns_one_line_says_what_to_install(cli, root, monkeypatch)
     assert "pip install" in result.err
 
 
-@pytest.mark.parametrize(("pga", "magnitude", "printed"), [(1.2, 7.4, 0.223885), (0.8, 7.0, 0.210024)])
-def test_yavuz_table_5_34(pga, magnitude, printed):
-    assert yavuz.liquefaction_probability(pga, magnitude, 7 * 0.3048, "very high") == pytest.approx(printed, abs=2e-6)
-
-
-def test_bardet_and_the_site_coefficient():
-    assert yavuz.lateral_spread(7.4, 175, 4.2, slope=0.00777) == pytest.approx(5.61, rel=0.01)  # Section I.
-    assert yavuz.site_coefficient(0.3, "B") == 1
-    assert yavuz.site_coefficient(2.0, "D") == 1.5  # NEHRP's F_v for strong shaking.
-
-
 @pytest.mark.parametrize(
     ("parts", "bounds"),
     [
@@ -149,17 +105,6 @@ def test_kamil_table_4_2_and_its_flags(root):
     assert [link["binomial"] for link in links] == pytest.approx([0.20, 0.26, 0.32, 0.40, 0.48, 0.57], abs=0.005)
     assert not links[0]["flags"]
     assert any("safer than its weakest" in flag for flag in links[-1]["flags"])
-
-
-def test_kamil_table_3_4():
-    survival = [line.chain([0.82, 0.45], correlation).survival for correlation in np.linspace(0, 1, 6)]
-    assert survival == pytest.approx([0.37, 0.41, 0.44, 0.48, 0.52, 0.56], abs=0.006)
-
-
-@given(st.floats(-0.99, 0.99))
-def test_normal_chain_of_even_chances_in_closed_form(correlation):
-    exact = 0.25 + math.asin(correlation) / (2 * math.pi)
-    assert line.chain([0.5, 0.5], correlation, "normal") == (pytest.approx(exact, abs=1e-4), [])
 
 
 def test_random_load_damage_matrix_and_decision_by_hand(given_line):

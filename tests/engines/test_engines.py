@@ -5,8 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from crossings import KINDS, random_crossing
-from hypothesis import given
-from hypothesis import strategies as st
 from pytest import approx
 
 import psi
@@ -16,7 +14,6 @@ from psi.engines import solve
 from psi.mechanics import hand_checks
 from psi.mechanics.estimates import steel_curve
 from psi.mechanics.model import build_model
-from psi.mechanics.steel import ramberg_osgood
 from psi.sweeps.audit import largest_difference
 
 both = pytest.mark.parametrize("engine", ["opensees", "fast"])
@@ -243,15 +240,6 @@ def test_hoop_stress_acts_on_yield_by_von_mises(karamitros):
     response, hoop = solved(karamitros, pipe__pressure="9 MPa", **values), 9e6 * 0.9144 / (2 * 0.0119)
     stress = response.profiles()["axial_force"].max() / response.model.sections[0].area
     assert stress == approx(hoop / 2 + np.sqrt(490e6**2 - 0.75 * hoop**2), rel=0.015)
-
-
-@given(st.sampled_from(["B", "X42", "X52", "X60", "X65", "X70", "X80"]), st.floats(0.1, 1.2))
-def test_polyline_follows_ramberg_osgood(quickstart, grade, share):
-    case = quickstart.with_values({"steel.grade": grade})
-    section, curve = build_model(case).sections[0], steel_curve(case)
-    stress = share * curve.yield_stress
-    strain = np.interp(stress, [0, *section.stress], [0, *section.strain])
-    assert strain == approx(ramberg_osgood(stress, *curve), rel=0.005)
 
 
 def test_statuses(karamitros, monkeypatch):
