@@ -4,10 +4,13 @@ READY := .venv/.installed
 
 STUDIES := quickstart mode_a mode_b mode_c mode_d mode_e
 
-.PHONY: demo test lint results benchmarks
+.PHONY: demo quick test lint results benchmarks
 
 demo: $(READY)
 	$(BIN)/psi study models/quickstart.toml --out out/quickstart
+
+quick: lint
+	$(BIN)/pytest -q -n 2 -m "not slow"
 
 test: lint
 	$(BIN)/psi verify

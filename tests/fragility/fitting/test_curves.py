@@ -8,7 +8,6 @@ from fragility.capacity import Capacity
 from fragility.fitting.curves import Curve, fit_curve, fit_fragility
 from psi.files import plain
 
-
 OFFSETS = np.geomspace(0.05, 5, 12)
 
 
