@@ -81,6 +81,7 @@ def test_halving_the_mesh_moves_peak_strain_under_two_percent(seed):
 
 
 @pytest.mark.parametrize("seed", range(16), ids=lambda seed: f"{KINDS[seed % 4]}-{seed}")
+@pytest.mark.slow
 def test_engines_agree_on_random_crossings(seed):
     reference, fast = (solved(random_crossing(seed), engine) for engine in ("opensees", "fast"))
     assert reference.status == fast.status != "not_converged"
@@ -124,6 +125,7 @@ AS_BUILT = {
 
 
 @pytest.mark.parametrize("name", AS_BUILT)
+@pytest.mark.slow
 def test_engines_agree_on_the_pipe_as_built(quickstart, name):
     case = AS_BUILT[name](quickstart.with_values({"ground.offset": "1.5 m"}))
     reference, fast = solved(case, "opensees"), solved(case)
@@ -155,6 +157,7 @@ def test_wide_cosine_matches_its_curvature(quickstart, engine, kind):
 
 
 @pytest.mark.parametrize("kind", ["tension", "reverse"])
+@pytest.mark.slow
 def test_three_dimensions_equal_the_plane(kind):
     model = build_model(
         with_parts(random_crossing(4, kind), joints=[(6, "5 MN*m/rad")]).with_values({"ground.offset": "0.7 m"})

@@ -14,6 +14,7 @@ import pytest
 import psi
 
 
+@pytest.mark.slow
 def test_the_wheel_works_outside_the_checkout(root, tmp_path, launch):
     site, options = tmp_path / "site", ["--quiet", "--no-deps", "--no-index", "--no-build-isolation"]
 
@@ -51,6 +52,7 @@ def test_versions_agree(root):
     assert metadata.version("psi") == psi.__version__
 
 
+@pytest.mark.slow
 def test_workers_start_from_a_script_with_no_main_guard(root, launch):
     """As in a notebook, there is no main module that a spawned process could import."""
     code = "import multiprocessing, sys, psi; multiprocessing.set_start_method('spawn')\n"

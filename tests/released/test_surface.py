@@ -25,11 +25,13 @@ def test_names_arguments_flags_and_keys_stay(part, describe):
 
 
 @pytest.mark.parametrize("call", surface.CALLS)
+@pytest.mark.slow
 def test_json_keys_files_and_columns_stay(call, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert promised(call) - set(surface.output(call)) == set()
 
 
+@pytest.mark.slow
 def test_results_keep_their_attributes(root, tmp_path):
     def example(name):
         return psi.example(name, tmp_path)

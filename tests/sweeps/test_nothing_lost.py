@@ -15,6 +15,8 @@ import psi
 from psi.engines.fast import compile as compiling
 from psi.sweeps.store import Store
 
+pytestmark = pytest.mark.slow
+
 UNAUDITED = {"seed = 1": "seed = 1\naudit = 0", "samples = 200": "samples = 640"}
 
 

@@ -8,6 +8,8 @@ import pytest
 
 import psi
 
+pytestmark = pytest.mark.slow
+
 OTHER_TESTS = {"turkey_greece", *(f"mode_{mode}" for mode in "abcde")}
 
 

@@ -40,6 +40,7 @@ def test_yavuz_tables_5_5_to_5_8(cli, edited, location, wall, bore, beta, target
     assert sum(shares.values()) == pytest.approx(1)
 
 
+@pytest.mark.slow
 def test_form_agrees_with_sampling_and_with_a_run_on_finite_elements(edited):
     more = """[reliability]
 strain_model = "finite-element"

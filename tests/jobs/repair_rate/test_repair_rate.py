@@ -16,6 +16,7 @@ def test_the_papers_water_main(cli, root):
     assert found["directions"]["horizontal"]["shapes"]["cosine"]["weld_lengths"][0] == pytest.approx(43.2, rel=0.05)
 
 
+@pytest.mark.slow
 def test_rate_follows_the_factors_and_not_the_mesh_or_the_engine(watermain):
     def rate(engine="fast", **values):
         return psi.repair_rate(watermain.with_values(values), engine=engine).repairs_per_km

@@ -29,6 +29,7 @@ def test_a_low_stop_strain_is_called_a_lower_bound(quickstart):
     assert any("tensile_rupture: the curve is a lower bound" in warning for warning in result.warnings)
 
 
+@pytest.mark.slow
 def test_study_command(cli, edited, tmp_path):
     done = cli(
         "study",

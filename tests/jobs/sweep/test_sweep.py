@@ -1,11 +1,13 @@
 import json
 
 import numpy as np
+import pytest
 from pytest import approx
 
 import psi
 
 
+@pytest.mark.slow
 def test_the_table_does_not_depend_on_jobs(swept, quickstart, tmp_path):
     unaudited = quickstart.with_values({"study.audit": 0})
     single = psi.sweep(unaudited, tmp_path / "one", samples=60, jobs=1)

@@ -6,6 +6,8 @@ import psi
 from psi.mechanics import ala
 from psi.sweeps.pool import Pool
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def guarded(cli, edited):
