@@ -29,6 +29,16 @@ Json = Annotated[bool, typer.Option("--json", help="Print one line of JSON, in S
 Samples = Annotated[int | None, typer.Option("--samples", metavar="N", help="Instead of study.samples.")]
 Seed = Annotated[int | None, typer.Option("--seed", metavar="N", help="Instead of study.seed.")]
 Scheduler = Annotated[str | None, typer.Option("--scheduler", metavar="ADDRESS", help="Solve on this Dask cluster.")]
+Columns = Annotated[
+    list[str] | None, typer.Option("--column", metavar="NAME=HEADER", help="Your header for a column of a table.")
+]
+
+
+def renames(pairs: list[str] | None) -> dict[str, str]:
+    """What --column says."""
+    if not all("=" in pair for pair in pairs or ()):
+        raise typer.BadParameter('takes NAME=HEADER, as in "diameter=OD [in]".', param_hint="--column")
+    return {name.strip(): header.strip() for name, _, header in (pair.partition("=") for pair in pairs or ())}
 
 
 def say(text: str) -> None:

@@ -14,6 +14,11 @@ class InputError(ValueError):
     exit_status = BAD_INPUT
 
 
+class BrokenInstall(RuntimeError):
+    def __init__(self, package: str, cause: object) -> None:
+        super().__init__(package, cause)
+
+
 @contextmanager
 def naming(source: object) -> Iterator[None]:
     """Start each line of any `InputError` raised inside with the name of its `source`."""

@@ -6,9 +6,13 @@ from pydantic import Field, model_validator
 
 from psi.case.fields import KeyProblem, Length, Measured, NotNegative, Size, Strain, Stress, Table, spelled
 from psi.inputs import units
+import re
+from typing import get_args
+from pydantic import BeforeValidator
+from psi.inputs.words import squeeze
 
 CoatingName = Literal["concrete", "coal-tar", "rough-steel", "smooth-steel", "fusion-bonded-epoxy", "polyethylene"]
-GradeName = Literal["B", "X42", "X52", "X60", "X65", "X70", "X80"]
+GradeName = Literal["A", "B", "X42", "X46", "X52", "X56", "X60", "X65", "X70", "X80", "X90", "X100"]
 SteelModel = Literal["ramberg-osgood", "bilinear"]
 
 COATINGS: dict[CoatingName, float] = {
@@ -29,7 +33,7 @@ class Grade(NamedTuple):
     ultimate_stress: float
 
 
-GRADES: dict[GradeName, Grade] = {
+_TABULATED: dict[GradeName, Grade] = {
     "B": Grade(241e6, 3, 8, 344e6),
     "X42": Grade(290e6, 3, 9, 414e6),
     "X52": Grade(359e6, 8, 10, 455e6),
@@ -41,8 +45,39 @@ GRADES: dict[GradeName, Grade] = {
 """Watson-Lamprey et al. (2022), Table 14. It lacks X65, whose stresses are those of Melissianos et al. (2017)
 and whose n and r lie midway between X60 and X70."""
 
+GRADES = _TABULATED | {
+    "A": Grade(207e6, 3, 8, 331e6),
+    "X46": Grade(317e6, 5, 9.4, 434e6),
+    "X56": Grade(386e6, 8, 11, 490e6),
+    "X90": Grade(625e6, 15, 20, 695e6),
+    "X100": Grade(690e6, 15, 20, 760e6),
+}
+"""The others have the minimum strengths of API 5L. Their n and r are interpolated by yield stress between their
+neighbours', and are those of B and X80 beyond the ends of the table."""
 GRADE_MODULUS = 200e9
-GRADE_SPELLINGS = {f"{prefix}{grade}": grade for grade in GRADES for prefix in ("grade", "gr", "API 5L")}
+_ISO_NAMES = dict(zip((210, 245, 290, 320, 360, 390, 415, 450, 485, 555, 625, 690), get_args(GradeName), strict=True))
+_STANDARD = re.compile(r"api\W*(spec\W*)?(5\W*l)?|(?<!\d)5l|iso\W*3183|psl\W*[12]|grade|gr\.?|steel")
+_GRADE = re.compile(r"(a|b|x\d+|l\d+)(?:[rnqm][soeb]?|ga)?")
+"""The last letters give the delivery condition and the service, which do not change the specified strengths."""
+
+
+def read_grade(value: object) -> str:
+    """The grade that a text such as "API 5L X46", "L485M" or "L360/X52" names. An unknown one is never guessed at."""
+    found = set()
+    for part in re.split(r"/|\(|\bor\b", _STANDARD.sub(" ", str(value).lower())):
+        if match := _GRADE.fullmatch(squeeze(part)):
+            name = match[1].upper()
+            found.add(_ISO_NAMES.get(int(name[1:]), "") if name.startswith("L") else name)
+        elif squeeze(part):
+            found.add("")
+    if len(found) != 1 or not found <= set(GRADES):
+        raise ValueError("is not one grade of API 5L or ISO 3183. Correct it, or give yield_stress, n and r instead.")
+    return found.pop()
+
+
+def nearest_grade(yield_stress: float) -> Grade:
+    """Of those that have a curve of their own."""
+    return min(_TABULATED.values(), key=lambda grade: abs(grade.yield_stress - yield_stress))
 
 
 class Pipe(Table):
@@ -112,7 +147,7 @@ class Material(NamedTuple):
 
 
 class Steel(Table):
-    grade: Annotated[GradeName, spelled(GradeName, GRADE_SPELLINGS)] | None = None
+    grade: Annotated[GradeName, BeforeValidator(read_grade)] | None = None
     model: Annotated[SteelModel, spelled(SteelModel)] = "ramberg-osgood"
     modulus: Stress | None = None
     yield_stress: Stress | None = None
@@ -145,7 +180,7 @@ class Steel(Table):
     def material(self) -> Material:
         """Keys override the grade. Unless given, the ultimate stress keeps the (nearest) grade's ratio to yield."""
         stress = self.yield_stress or 0.0
-        grade = GRADES[self.grade] if self.grade else min(GRADES.values(), key=lambda g: abs(g.yield_stress - stress))
+        grade = GRADES[self.grade] if self.grade else nearest_grade(stress)
         modulus, stress = self.modulus or GRADE_MODULUS, stress or grade.yield_stress
         n, r = grade.n if self.n is None else self.n, self.r or grade.r
         ultimate = self.ultimate_stress or stress * grade.ultimate_stress / grade.yield_stress

@@ -18,6 +18,10 @@ from psi.files import check_format
 from psi.inputs import units
 from psi.inputs.text import read_text, resolve
 from psi.inputs.words import squeeze
+from psi.case.doubts import doubts, slenderness_doubts, unusual_units
+from psi.inputs.headers import Renames, check_renames
+from psi.inputs.profile import PROFILE_COLUMNS, read_profile
+from psi.inputs.hazard_curve import OFFSET, curve_columns
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 CaseLike = Case | str | os.PathLike[str] | Mapping[str, Any]
@@ -27,18 +31,41 @@ MAX_VARIANTS = 100
 _VERBATIM_TABLES = ("columns",)
 
 
-def load_case(source: CaseLike) -> Case:
-    """Read and check a case or study: a TOML file, or a dictionary with the same keys."""
+def load_case(source: CaseLike, *, columns: Renames | None = None) -> Case:
+    """Read and check a case or study: a TOML file, or a dictionary with the same keys.
+
+    `columns` adds to its `[columns]`: your own headers in the tables that it names.
+    """
     if isinstance(source, Case):
-        return source
+        with naming(source.source):
+            return _with_columns(source, source.columns | check_renames(columns)) if columns else source
     document, name, notes = read_document(source)
     with naming(name):
-        variants = document.pop("variant", [])
-        folder = Path(name).parent
-        notes += _load_profile(document, folder)
+        variants, folder = document.pop("variant", []), Path(name).parent
+        renames = check_renames(document.pop("columns", {})) | check_renames(columns or {})
+        notes += _load_profile(document, folder, renames)
         document.setdefault("units", prevailing_units(document))
-        case = validate(Case, document | {"source": name, "notes": notes})
-        return case.model_copy(update={"variant": _read_variants(case, variants, folder)}) if variants else case
+        case = validate(Case, document | {"source": name})
+        case = case.model_copy(update={"notes": (*notes, *_doubts(case))})
+        if variants:
+            case = case.model_copy(update={"variant": _read_variants(case, variants, folder, renames)})
+        return _with_columns(case, renames) if renames else case
+
+
+def _doubts(case: Case) -> list[str]:
+    found = doubts(case.given(), units.Units(case.units))
+    if case.pipe.thickness:
+        found += slenderness_doubts(case.pipe.diameter, case.pipe.thickness)
+    return found
+
+
+def _with_columns(case: Case, renames: Renames) -> Case:
+    """A line's reader checks its own names, since any key of the case may be one."""
+    if not case.reliability.file:
+        has_profile = any(one.ground and one.ground.file for one in (case, *case.variant))
+        has_curve = case.hazard and case.hazard.file
+        check_renames(renames, [*(PROFILE_COLUMNS if has_profile else ()), *(curve_columns(OFFSET) if has_curve else ())])
+    return case.model_copy(update={"columns": dict(renames)})
 
 
 def read_document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[dict[str, Any], str, list[str]]:
@@ -55,7 +82,7 @@ def read_document(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[d
     with naming(name):
         document = _normalised(source, 0)
         check_format(document.get("format", 1))
-    return document, name, notes
+    return document, name, [*notes, *unusual_units(document)]
 
 
 def validate(table: type[AnyTable], document: Mapping[str, Any]) -> AnyTable:
@@ -98,20 +125,18 @@ def _normalised(value: Any, depth: int) -> Any:
     return result
 
 
-def _load_profile(document: dict[str, Any], folder: Path) -> list[str]:
+def _load_profile(document: dict[str, Any], folder: Path, renames: Renames) -> list[str]:
     ground = document.get("ground")
     if not isinstance(ground, dict) or not isinstance(ground.get("file"), str):
         return []
     if squeeze(str(ground.get("type", "profile"))) != "profile":
         return []
-    from psi.inputs.profile import read_profile
-
     with naming("ground.file"):
-        ground["points"], notes = read_profile(resolve(folder, ground["file"]))
+        ground["points"], notes = read_profile(resolve(folder, ground["file"]), renames)
     return notes
 
 
-def _read_variants(base: Case, variants: Any, folder: Path) -> tuple[Case, ...]:
+def _read_variants(base: Case, variants: Any, folder: Path, renames: Renames) -> tuple[Case, ...]:
     if not isinstance(variants, list) or not all(isinstance(variant, dict) for variant in variants):
         raise InputError("variant must be a repeated table. Write [[variant]], with double brackets.")
     if len(variants) > MAX_VARIANTS:
@@ -122,20 +147,22 @@ def _read_variants(base: Case, variants: Any, folder: Path) -> tuple[Case, ...]:
         if not isinstance(name, str) or not name.strip() or name in cases:
             raise InputError(f'variant[{index}].name is missing or repeated. Name each one, as in name = "X80".')
         with naming(f'variant "{name}"'):
-            cases[name] = _read_variant(base, variant, folder)
+            cases[name] = _read_variant(base, variant, folder, renames)
     return tuple(cases.values())[1:]
 
 
-def _read_variant(base: Case, variant: dict[str, Any], folder: Path) -> Case:
-    for key in set(variant) & {"variant", "vary", "study", "hazard"}:
+def _read_variant(base: Case, variant: dict[str, Any], folder: Path, renames: Renames) -> Case:
+    for key in set(variant) & {"variant", "vary", "study", "hazard", "columns"}:
         raise InputError(f"{key} cannot differ between variants. Move it to the top level.")
-    notes = _load_profile(variant, folder)
-    values: dict[str, Any] = {"notes": (*base.notes, *notes)}
+    notes = _load_profile(variant, folder, renames)
+    values: dict[str, Any] = {}
     if isinstance(variant.get("ground"), dict) and "points" in variant["ground"]:
         values["ground.points"] = variant["ground"].pop("points")
     lists: dict[str, Any] = {key: variant.pop(key) for key in ("zone", "joint") if key in variant}
     values |= validate(_Lists, lists).given()
-    return base.with_si(values | keys.read_written(Case, variant))
+    case = base.with_si(values | keys.read_written(Case, variant))
+    inherited = [note for note in base.notes if note not in _doubts(base)]
+    return case.model_copy(update={"notes": (*inherited, *notes, *_doubts(case))})
 
 
 class _Lists(Table):

@@ -19,6 +19,8 @@ from psi.case.soil import Soil
 from psi.case.vary import Distribution, read_vary
 from psi.errors import InputError, naming
 from psi.inputs.units import ROTATIONAL_STIFFNESS, System
+from psi.case.doubts import doubts, unusual_units
+from psi.inputs.units import Units
 
 _ZONE_TABLES: dict[str, type[Table]] = {"pipe": Pipe, "steel": Steel, "soil": Soil}
 
@@ -91,6 +93,8 @@ class Case(Table):
     study: StudySettings = StudySettings.model_construct()
     vary: dict[str, Distribution] = Field(default_factory=dict)
     variant: tuple["Case", ...] = ()
+    columns: dict[str, str] = Field(default_factory=dict)
+    """The user's own headers in the tables that the case names."""
     source: str = Field("", exclude=True)
     """The file that the case came from, for messages."""
     notes: tuple[str, ...] = Field((), exclude=True)
@@ -155,7 +159,10 @@ class Case(Table):
     def with_values(self, values: Mapping[str, Any]) -> "Case":
         """A copy with some dotted keys changed, written as in a file: `{"pipe.thickness": "0.5 in"}`."""
         with naming(self.source):
-            return self.with_si(keys.read_written(Case, values))
+            read = keys.read_written(Case, values)
+            notes = [*unusual_units(values), *doubts(read, Units(self.units))]
+            kept = [note for note in self.notes if note.split(" = ")[0] not in read]
+            return self.with_si(read | {"notes": (*kept, *notes)})
 
     def with_si(self, values: Mapping[str, Any]) -> "Case":
         """A copy with some dotted keys changed to values that are already in SI."""

@@ -11,6 +11,8 @@ from psi.inputs import units
 
 Family = Literal["uniform", "loguniform", "normal", "lognormal", "choice"]
 FAMILIES: tuple[Family, ...] = get_args(Family)
+PERCENT_FROM = 2.0
+"""A bare c.o.v. of this or more is refused as a percentage that lacks its sign."""
 _MODIFIERS = ("bounds", "bias", "epistemic_cov")
 _FIXED_TABLES = (
     "study",
@@ -25,6 +27,7 @@ _FIXED_TABLES = (
     "zone",
     "joint",
     "hazard",
+    "columns",
 )
 
 
@@ -118,6 +121,7 @@ def _read(root: type[Table], key: str, entry: Any) -> Distribution:
         _quantity(f"{key}.{name}", entry.get(name, usual), units.NUMBER)
         for name, usual in (("bias", 1), ("epistemic_cov", 0))
     )
+    check_cov(f"{key}.epistemic_cov", entry.get("epistemic_cov", 0))
     if not (0 < bias < 1e3 and 0 <= epistemic < 10):
         raise KeyProblem(key, "needs a positive bias, and an epistemic_cov that is not negative.")
     if family == "normal":  # Yavuz (2013), Eq. 4.34 and 4.35.
@@ -156,12 +160,21 @@ def _parameters(key: str, family: Family, spec: Any, kind: units.Kind) -> tuple[
             raise KeyProblem(key, f"needs {' or '.join('{ ' + ', '.join(form) + ' }' for form in forms)}.")
         a = _quantity(f"{key}.{form[0]}", spec[form[0]], kind)
         b = _quantity(f"{key}.{form[1]}", spec[form[1]], kind if form[1] == "sd" else units.NUMBER)
-        b *= abs(a) if form[1] == "cov" else 1
+        if form[1] == "cov":
+            check_cov(f"{key}.cov", spec["cov"])
+            b *= abs(a)
         if b <= 0 or (form[1] == "beta" and b > 5):
             raise KeyProblem(f"{key}.{form[1]}", "must give a positive spread, and a beta of at most 5.")
     if family.startswith("log") and a <= 0:
         raise KeyProblem(key, "needs positive values. Use uniform or normal otherwise.")
     return a, b
+
+
+def check_cov(key: str, written: Any) -> None:
+    """A bare coefficient of variation is a fraction."""
+    cov = _quantity(key, written, units.NUMBER)
+    if cov >= PERCENT_FROM and "%" not in str(written):
+        raise KeyProblem(key, f'is {100 * cov:,.0f} %. Did you mean "{cov:g} %"? If not, write "{100 * cov:g} %".')
 
 
 def _pair(key: str, spec: Any, kind: units.Kind) -> tuple[float, float]:

@@ -28,7 +28,7 @@ MANIFEST, SAMPLES, HISTORIES, CHUNKS = "manifest.json", "samples.parquet", "hist
 _TEXTS = ("status", "reason", "engine", "warnings")
 _NOT_SOLVED: dict[str, Any] = {
     **dict.fromkeys(
-        ("title", "name", "units", "limits", "capacity", "variant", "screen", "hazard", "reliability"), True
+        ("title", "name", "units", "limits", "capacity", "variant", "screen", "hazard", "reliability", "columns"), True
     ),
     "study": {"audit", "timeout", "mode"},
     "ground": {"file"},

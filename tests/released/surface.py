@@ -20,6 +20,7 @@ import psi
 from psi.case.messages import public_keys, table_in
 from psi.cli import app
 from psi.jobs.facility.schema import Facility
+from psi.shipped import RESULTS
 
 FAST = "--engine fast --jobs 1"
 CALLS = {
@@ -36,11 +37,14 @@ CALLS = {
     "vessel": ["facility pressure_vessel.toml"],
     "study": [f"study quickstart.toml --samples 40 {FAST}"],
     "sweep": [f"sweep quickstart.toml --samples 8 {FAST}"],
+    "study of repairs": [f"study repairs.toml {FAST}"],
+    "bad rows": [f"network bad.csv --case network.toml {FAST}"],
     "fit": ["fit outcomes.csv"],
     "tornado": [f"tornado tornado_sand.toml {FAST}"],
     "verify": [f"verify quickstart.toml --update --samples 30 {FAST}", f"verify quickstart.toml {FAST}"],
 }
 OUTCOMES = "offset [m],failed\n" + "".join(f"{0.25 * (i % 8 + 1)},{int(i % 8 > i % 7)}\n" for i in range(56))
+REPAIRS = '\n[study]\nsamples = 8\naudit = 0\n[vary]\n"pipe.diameter" = { uniform = ["0.7 m", "1 m"] }\n'
 JSON_TYPES = {bool: "boolean", int: "number", float: "number", str: "text", list: "list", dict: "object"}
 
 
@@ -121,16 +125,24 @@ def output(call):
     for name in psi.examples():
         psi.example(name)
     Path("outcomes.csv").write_text(OUTCOMES)
+    Path("repairs.toml").write_text(Path("watermain.toml").read_text("utf-8") + REPAIRS, encoding="utf-8")
+    Path("bad.csv").write_text(Path("network.csv").read_text("utf-8").replace("N-01,120", "N-01,long"))
     for line in CALLS[call]:
         result = CliRunner().invoke(app, [*line.split(), "--json", "--out", "out"], catch_exceptions=False)
-        assert result.exit_code == 0, result.stderr
+        assert result.exit_code == (2 if call == "bad rows" else 0), result.stderr
     yield from json_keys(json.loads(result.stdout), "json")
     for path in Path("out").glob("[!.]*"):
         yield from file_keys(path)
 
 
+def shipped():
+    """A mode study takes too long to run here, so its shipped files stand for it."""
+    for name in ("fit.json", "model.json"):
+        yield from (fact for fact in file_keys(RESULTS / "mode_a" / name) if ".study." not in fact)
+
+
 def record():
-    found = {"names": names(), "flags": flags(), "input keys": input_keys()}
+    found = {"shipped": shipped(), "names": names(), "flags": flags(), "input keys": input_keys()}
     found = {part: sorted(set(facts)) for part, facts in found.items()}
     for call in CALLS:
         with tempfile.TemporaryDirectory() as folder:

@@ -18,14 +18,22 @@ def promised(part):
 
 
 @pytest.mark.parametrize(
-    ("part", "describe"), [("names", surface.names), ("flags", surface.flags), ("input keys", surface.input_keys)]
+    ("part", "describe"),
+    [
+        ("names", surface.names),
+        ("shipped", surface.shipped),
+        ("flags", surface.flags),
+        ("input keys", surface.input_keys),
+    ],
 )
 def test_names_arguments_flags_and_keys_stay(part, describe):
     assert promised(part) - set(describe()) == set()
 
 
-@pytest.mark.parametrize("call", surface.CALLS)
-@pytest.mark.slow
+SLOW = ("run", "study", "study of repairs", "sweep", "verify", "risk", "section", "repair-rate", "bad rows")
+
+
+@pytest.mark.parametrize("call", [pytest.param(c, marks=pytest.mark.slow if c in SLOW else ()) for c in surface.CALLS])
 def test_json_keys_files_and_columns_stay(call, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert promised(call) - set(surface.output(call)) == set()

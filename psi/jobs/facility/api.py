@@ -20,32 +20,28 @@ from psi.inputs.text import resolve
 from psi.jobs.facility.report import facility_document
 from psi.jobs.facility.result import Assessed, FacilityResult
 from psi.jobs.facility.schema import Facility, Shaken, Vessel, Well, Wellhead
+from psi.inputs.headers import Renames
+from psi.case.doubts import doubts
+from psi.inputs.units import Units
+from psi.inputs.headers import check_renames
+from psi.inputs.hazard_curve import curve_columns
 
 
-def facility(source: PathLike | Mapping[str, Any]) -> FacilityResult:
+def facility(source: PathLike | Mapping[str, Any], *, columns: Renames | None = None) -> FacilityResult:
     """The demand, the probability of failure and, with a hazard curve, the annual rate for each component."""
     document, file, warnings = read_document(source)
     with naming(file):
         site = validate(Facility, {"units": prevailing_units(document)} | document)
-        hazards = {}
-        for kind, column in (("pga", PGA), ("offset", OFFSET)):
-            if path := getattr(site.hazard, kind):
-                with naming(f"hazard.{kind}"):
-                    x, rates, notes = read_hazard_curve(resolve(Path(file).parent, path), column)
-                hazards[kind], warnings = Hazard.from_points(x, rates), warnings + notes
+        warnings += doubts(site.given(), Units(site.units))
+        hazards = _hazards(site, Path(file).parent, check_renames(site.columns) | check_renames(columns or {}), warnings)
         parts = []
         for table in ("well", "wellhead", "vessel"):
             for number, component in enumerate(getattr(site, table), start=1):
                 name, key = component.name or f"{table} {number}", f"{table}[{number}]"
                 for part_name, model in _models(component, key).items():
-                    at = next(
-                        (
-                            x
-                            for x in (getattr(component, model.intensity), getattr(site, model.intensity))
-                            if x is not None
-                        ),
-                        None,
-                    )
+                    at = getattr(component, model.intensity)
+                    if at is None:
+                        at = getattr(site, model.intensity)
                     hazard = hazards.get(model.intensity)
                     if hazard is None:
                         required(at, f"{key}.{model.intensity}", "give it here, at the top, or as a curve in [hazard]")
@@ -53,6 +49,22 @@ def facility(source: PathLike | Mapping[str, Any]) -> FacilityResult:
                     parts.append(Assessed(name, part_name, model, at, _rate(model, hazard) if hazard else None))
                     warnings += [f"{name}: {text}" for text in _cautions(parts[-1], hazard)]
     return FacilityResult(site, parts, warnings=tuple(dict.fromkeys(warnings)), report=facility_document)
+
+
+def _hazards(site: Facility, folder: Path, renames: Renames, warnings: list[str]) -> dict[str, Hazard]:
+    """A name such as "pga.annual_rate" is for that curve alone."""
+    curves = {kind: column for kind, column in (("pga", PGA), ("offset", OFFSET)) if getattr(site.hazard, kind)}
+    own = {kind: {name.removeprefix(f"{kind}."): header for name, header in renames.items()} for kind in curves}
+    shared = {name: header for name, header in renames.items() if name.partition(".")[0] not in curves or "." not in name}
+    check_renames(shared, [column for intensity in curves.values() for column in curve_columns(intensity)])
+    hazards = {}
+    for kind, column in curves.items():
+        with naming(f"hazard.{kind}"):
+            check_renames({name: "" for name in own[kind] if name not in renames}, curve_columns(column))
+            x, rates, notes = read_hazard_curve(resolve(folder, getattr(site.hazard, kind)), column, own[kind])
+        hazards[kind] = Hazard.from_points(x, rates)
+        warnings += notes
+    return hazards
 
 
 def _models(component: Well | Wellhead | Vessel, key: str) -> dict[str, Part]:

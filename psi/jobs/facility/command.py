@@ -6,14 +6,15 @@ from typing import Annotated
 import typer
 
 from psi.console import Jobs, Json, Out, each_file
+from psi.console import Columns, renames
+from functools import partial
 
 
 def facility(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Facility files (TOML).")],
     out: Out = None,
     jobs: Jobs = None,
-    as_json: Json = False,
-) -> None:
+    as_json: Json = False, column: Columns = None) -> None:
     """Wells, caprock, wellheads and pressure vessels, by published regressions.
 
     \b
@@ -22,4 +23,4 @@ def facility(
     """
     from psi.jobs.facility import api
 
-    each_file(api.facility, files, out, as_json, jobs)
+    each_file(partial(api.facility, columns=renames(column)), files, out, as_json, jobs)

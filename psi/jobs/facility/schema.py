@@ -108,6 +108,7 @@ class Facility(Table):
     pga: Pga | None = None
     offset: Offset | None = None
     hazard: HazardFiles = HazardFiles.model_construct()
+    columns: dict[str, str] = Field(default_factory=dict)
     well: Annotated[tuple[Well, ...], Field(max_length=500)] = ()
     wellhead: Annotated[tuple[Wellhead, ...], Field(max_length=500)] = ()
     vessel: Annotated[tuple[Vessel, ...], Field(max_length=500)] = ()

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from psi.inputs.geometry import is_longitude_latitude, lines_of
-from psi.inputs.table import Sheet
+from psi.inputs.maps import is_longitude_latitude, lines_of
+from psi.inputs.sheet import Sheet
 from psi.jobs.network.result import NetworkResult
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, number, probability
 

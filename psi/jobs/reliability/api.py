@@ -15,16 +15,16 @@ from psi.jobs.reliability.report import section_document
 from psi.jobs.reliability.result import LineResult, SectionResult
 from psi.jobs.reliability.section import Section
 from psi.sweeps.parallel import each
+from psi.inputs.headers import Renames
 
 
 def reliability(
-    case: CaseLike, *, method: str | None = None, engine: str | None = None, jobs: int | None = None
-) -> SectionResult | LineResult:
+    case: CaseLike, *, method: str | None = None, engine: str | None = None, jobs: int | None = None, columns: Renames | None = None) -> SectionResult | LineResult:
     """A section, or with `reliability.file` a line, with `[vary]` as the random variables.
 
     `method` is "fosm", "form" or "sampling". A finite-element strain model uses the fast engine unless told otherwise.
     """
-    case = load_case(case)
+    case = load_case(case, columns=columns)
     with naming(case.source):
         case = case.with_values({"reliability.method": method}) if method else case
         own, asked = case.reliability, case.study.given().get("engine", "fast")

@@ -17,8 +17,15 @@ from psi.case.schema import Case
 from psi.case.vary import Distribution
 from psi.errors import InputError, naming, suggest
 from psi.inputs import units
-from psi.inputs.table import Column, Sheet, read_table, split_header
+from psi.inputs.headers import Column, split_header
+from psi.inputs.sheet import Sheet
+from psi.inputs.table import read_table
 from psi.inputs.words import match_word, squeeze
+from psi.case.doubts import usual
+from psi.case.vary import PERCENT_FROM
+from psi.inputs.headers import check_renames
+from psi.inputs.profile import PROFILE_COLUMNS
+from psi.inputs.hazard_curve import OFFSET, curve_columns
 
 _TABLES = ("pipe", "steel", "soil", "ground", "shaking", "liquefaction", "model")
 _GROUND = ("longitudinal", "transverse", "settlement", "fault")
@@ -64,7 +71,9 @@ def read_line(path: Path, base: Case) -> tuple[list[Row], list[str]]:
         if kind
         for how in ("sd", "cov")
     ]
-    sheet = read_table(path, [*_OWN, *(Column((key,), kind) for key, kind in kinds.items()), *spreads])
+    columns = [*_OWN, *(Column((key,), kind) for key, kind in kinds.items()), *spreads]
+    check_renames(base.columns, [*columns, *PROFILE_COLUMNS, *curve_columns(OFFSET)])
+    sheet = read_table(path, columns, base.columns)
     for header in sheet.unused():
         name = split_header(header, None)[0][0]
         meant = [key for key in names if squeeze(key.partition(".")[2]) == squeeze(name)]
@@ -81,12 +90,29 @@ def read_line(path: Path, base: Case) -> tuple[list[Row], list[str]]:
         )
     for name in ("id", "hazard"):
         sheet.check(name, np.array([value is not None for value in cells[name]]), "is empty. Fill it in.")
+    _check_plausible(sheet)
     rows = []
     for index, number in enumerate(sheet.row_numbers):
         row = {name: column[index] for name, column in cells.items() if column[index] is not None}
         with naming(f"{path}: row {number}"):
             rows.append(_row(number, row, base))
     return rows, sheet.warnings + sheet.unused_notes()
+
+
+def _check_plausible(sheet: Sheet) -> None:
+    numbers = {name: sheet.try_numbers(name)[0] for name, (_, _, column) in sheet.found.items() if column.kind}
+    for name, values in numbers.items():
+        if limits := usual(name):
+            sheet.warn(name, limits.excludes(values), limits.remark(units.Units()))
+        if name.endswith(" cov"):
+            in_percent = np.array([bool(sheet.found[name][1].strip("-")) or "%" in text for text in sheet.texts(name)])
+            sheet.check(name, in_percent | ~(values >= PERCENT_FROM), f'is no fraction. For percent, head it "{name} [%]".')
+            sheet.warn(name, values > 0.8, "is a very wide spread. Check its unit.")
+    if "failure_probability" in numbers and "survival" in numbers:
+        apart = np.abs(numbers["failure_probability"] + numbers["survival"] - 1) > 0.0051
+        sheet.check("survival", ~apart, f'is not 1 less "{sheet.header("failure_probability")}". Keep one of the two.')
+    if "start" in numbers and "end" in numbers:
+        sheet.warn("end", numbers["end"] < numbers["start"], f'lies before "{sheet.header("start")}".')
 
 
 def _cells(sheet: Sheet, name: str) -> list[Any]:

@@ -19,7 +19,7 @@ def hazard_of(case: Case, settings: HazardSettings) -> tuple[Hazard, list[str]]:
     """The curves of a case's fault or of its file, and any warnings."""
     if settings.file:
         with naming("hazard.file"):
-            x, rates, notes = read_hazard_curve(resolve(Path(case.source).parent, settings.file), OFFSET)
+            x, rates, notes = read_hazard_curve(resolve(Path(case.source).parent, settings.file), OFFSET, case.columns)
         return Hazard.from_points(x, rates), notes
     ground = case.movement
     if ground.type != "fault":

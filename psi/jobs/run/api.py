@@ -21,16 +21,17 @@ from psi.mechanics.estimates import estimates
 from psi.mechanics.model import build_model
 from psi.report.result import joint_warnings
 from psi.sweeps.parallel import each
+from psi.inputs.headers import Renames
 
 MESH_TOLERANCE = 0.02
 
 
-def run(case: CaseLike, *, engine: str | None = None, refine: bool = False, jobs: int | None = None) -> RunResult:
+def run(case: CaseLike, *, engine: str | None = None, refine: bool = False, jobs: int | None = None, columns: Renames | None = None) -> RunResult:
     """Solve a crossing and each of its variants, and check the strains.
 
     `refine` solves again with every element halved, and reports the change.
     """
-    case = load_case(case)
+    case = load_case(case, columns=columns)
     with naming(case.source):
         engine = engine_for(case, engine)
         base, *variants = each(partial(_run_one, engine=engine, refine=refine), [case, *case.variant], engine, jobs)

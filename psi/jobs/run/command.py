@@ -6,6 +6,8 @@ from typing import Annotated, Any
 import typer
 
 from psi.console import Cases, Engine, Jobs, Json, Out, each_file
+from psi.console import Columns, renames
+from functools import partial
 
 
 def _any_design_fails(result: Any) -> bool:
@@ -19,8 +21,7 @@ def run(
     jobs: Jobs = None,
     as_json: Json = False,
     check: Annotated[bool, typer.Option("--check", help="Exit 1 unless every design passes.")] = False,
-    refine: Annotated[bool, typer.Option("--refine", help="Repeat with half the mesh and report the change.")] = False,
-) -> None:
+    refine: Annotated[bool, typer.Option("--refine", help="Repeat with half the mesh and report the change.")] = False, column: Columns = None) -> None:
     """Solve crossings and check their strains.
 
     \b
@@ -29,5 +30,5 @@ def run(
     """
     from psi.jobs.run import api
 
-    job = partial(api.run, engine=engine, refine=refine, jobs=jobs if len(cases) == 1 else None)
+    job = partial(api.run, columns=renames(column), engine=engine, refine=refine, jobs=jobs if len(cases) == 1 else None)
     each_file(job, cases, out, as_json, jobs, _any_design_fails if check else None)

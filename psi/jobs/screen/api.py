@@ -19,14 +19,15 @@ from psi.errors import naming
 from psi.jobs.screen.report import screen_document
 from psi.jobs.screen.result import ScreenResult
 from psi.report.result import joint_warnings
+from psi.inputs.headers import Renames
 
 FITTED_UP_TO = 0.10
 DISAGREEMENT, LEAST_COMPARED = 3.0, 0.002
 
 
-def screen(case: CaseLike) -> ScreenResult:
+def screen(case: CaseLike, *, columns: Renames | None = None) -> ScreenResult:
     """Estimate a crossing, and each of its variants, with our fitted models and with the published ones."""
-    case = load_case(case)
+    case = load_case(case, columns=columns)
     with naming(case.source):
         base, *variants = map(_screen_one, (case, *case.variant))
     return replace(base, variants=tuple(variants), warnings=joint_warnings([base, *variants]))

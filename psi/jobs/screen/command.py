@@ -1,9 +1,11 @@
 """The command `psi screen`."""
 
 from psi.console import Cases, Jobs, Json, Out, each_file
+from psi.console import Columns, renames
+from functools import partial
 
 
-def screen(cases: Cases, out: Out = None, jobs: Jobs = None, as_json: Json = False) -> None:
+def screen(cases: Cases, out: Out = None, jobs: Jobs = None, as_json: Json = False, column: Columns = None) -> None:
     """Estimate strain and failure probability from regressions.
 
     \b
@@ -12,4 +14,4 @@ def screen(cases: Cases, out: Out = None, jobs: Jobs = None, as_json: Json = Fal
     """
     from psi.jobs.screen import api
 
-    each_file(api.screen, cases, out, as_json, jobs)
+    each_file(partial(api.screen, columns=renames(column)), cases, out, as_json, jobs)

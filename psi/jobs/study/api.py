@@ -24,6 +24,10 @@ from psi.jobs.study.result import FitResult
 from psi.jobs.sweep.api import sweep
 from psi.sweeps.executors import Progress
 from psi.sweeps.sweep import LOST, SOLVED, Sweep, read_sweep
+from psi.inputs.headers import Renames
+from psi.inputs.headers import check_renames
+from psi.case.doubts import doubts
+from psi.inputs.units import Units
 
 MOST_LOST, MOST_INVALID = 0.05, 0.25
 """The shares of samples that a fit may lack. Lost analyses are mostly the worst ones, and can move a probability by
@@ -37,7 +41,7 @@ class BiasedFit(InputError):
     exit_status = NOT_CONVERGED
 
 
-def fit(source: Sweep | PathLike, *, capacity: CaseLike | None = None, allow_bias: bool = False) -> FitResult:
+def fit(source: Sweep | PathLike, *, capacity: CaseLike | None = None, allow_bias: bool = False, columns: Renames | None = None) -> FitResult:
     """Fit a sweep, or a table of intensity and strain or outcome.
 
     `capacity` is a file whose `[capacity]` table is used instead of the study's. A fit is refused when too many
@@ -46,12 +50,14 @@ def fit(source: Sweep | PathLike, *, capacity: CaseLike | None = None, allow_bia
     swept, own = None, Capacities()
     if isinstance(source, Sweep) or Path(source).is_dir():
         swept = source if isinstance(source, Sweep) else read_sweep(source)
+        with naming(swept.folder):
+            check_renames(columns or {}, [])
         notes = [*swept.warnings, *_check_left_out(swept, allow_bias)]
         title, own, points = swept.case.title, swept.case.capacity, from_sweep(swept)
     else:
-        points = from_table(Path(source))
+        points = from_table(Path(source), columns or {})
         title, notes = Path(source).name, list(points.warnings)
-    states = damage_states(own if capacity is None else _read_capacity(capacity))
+    states = damage_states(own if capacity is None else _read_capacity(capacity, notes))
     if "compressive_strain" in points.demands and states["compressive_rupture"].demand not in points.demands:
         notes.append("compressive_rupture needs a diameter_to_thickness column, or your own --capacity.")
     states = {name: state for name, state in states.items() if state.demand in points.demands}
@@ -101,13 +107,12 @@ def study(
     jobs: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
-    allow_bias: bool = False,
-) -> FitResult:
+    allow_bias: bool = False, columns: Renames | None = None) -> FitResult:
     """`sweep`, then `fit`. The sweep and the fit's files go into `out`; without it, nothing is kept on disk."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="psi-")) if out is None else out
         swept = sweep(
-            study, folder, engine=engine, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress
+            study, folder, engine=engine, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress, columns=columns
         )
         result = fit(swept, allow_bias=allow_bias)
     if out is not None:
@@ -115,15 +120,17 @@ def study(
     return result
 
 
-def _read_capacity(source: Any) -> Capacities:
+def _read_capacity(source: Any, notes: list[str]) -> Capacities:
     if hasattr(source, "capacity"):
         return Capacities(**source.capacity.given())
-    document, name, _ = read_document(source)
+    document, name, remarks = read_document(source)
     with naming(name):
         if "capacity" not in document:
             raise InputError('[capacity] is missing. Add, for one, tensile_leakage = { median = "2 %", beta = 0.3 }.')
         with naming("capacity"):
-            return validate(Capacities, document["capacity"])
+            own = validate(Capacities, document["capacity"])
+    notes += [*remarks, *doubts({"capacity": own}, Units())]
+    return own
 
 
 def _check_left_out(swept: Sweep, allow_bias: bool) -> list[str]:

@@ -21,6 +21,8 @@ from psi.console import (
     progress_bar,
     show,
 )
+from psi.console import Columns, renames
+from functools import partial
 
 AllowBias = Annotated[bool, typer.Option("--allow-bias", help="Fit even if many samples are missing.")]
 
@@ -34,8 +36,7 @@ def study(
     samples: Samples = None,
     seed: Seed = None,
     scheduler: Scheduler = None,
-    allow_bias: AllowBias = False,
-) -> None:
+    allow_bias: AllowBias = False, column: Columns = None) -> None:
     """Sweep, fit and draw fragility curves.
 
     Files go to out/NAME unless --out or --json is given. Run it again to resume.
@@ -57,7 +58,7 @@ def study(
                 seed=seed,
                 jobs=jobs,
                 scheduler=scheduler,
-                progress=bar,
+                progress=bar, columns=renames(column),
                 allow_bias=allow_bias,
             )
         raise typer.Exit(show(result, file, out, as_json))
@@ -70,8 +71,7 @@ def fit(
     capacity: Annotated[
         Path | None, typer.Option("--capacity", metavar="FILE", help="A TOML file with [capacity].")
     ] = None,
-    allow_bias: AllowBias = False,
-) -> None:
+    allow_bias: AllowBias = False, column: Columns = None) -> None:
     """Fit damage models and fragility curves.
 
     Files go into the sweep's folder, or to out/NAME for a table, unless --out or --json is given.
@@ -86,4 +86,4 @@ def fit(
     if source.is_dir() and not (out or as_json):
         out = source / f"fit-{capacity.stem}" if capacity else source
     out = default_out(source, out, as_json)
-    each_file(partial(api.fit, capacity=capacity, allow_bias=allow_bias), [source], out, as_json)
+    each_file(partial(api.fit, columns=renames(column), capacity=capacity, allow_bias=allow_bias), [source], out, as_json)

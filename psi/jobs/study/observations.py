@@ -13,10 +13,15 @@ from psi.case import keys
 from psi.case.vary import varied_keys
 from psi.errors import InputError
 from psi.inputs import units
-from psi.inputs.table import Column, Sheet, read_table
+from psi.inputs.headers import Column
+from psi.inputs.sheet import Sheet
+from psi.inputs.table import read_table
 from psi.inputs.words import squeeze
 from psi.mechanics import Array
 from psi.sweeps.sweep import LOST, Sweep
+from psi.inputs.headers import Renames, check_renames
+from psi.errors import naming
+from psi.inputs.hazard_curve import OFFSET
 
 GRID_POINTS = 61
 IMPLAUSIBLE_STRAIN = 0.2
@@ -98,7 +103,7 @@ def left_out(sweep: Sweep) -> dict[str, int]:
     return {status: count for status, count in sweep.statuses.items() if status in (*LOST, "invalid")}
 
 
-_OFFSET = Column(("offset", "displacement", "pgd", "ground displacement", "fault offset"), units.LENGTH)
+_OFFSET = Column((*OFFSET.names, "ground displacement"), units.LENGTH)
 _COLUMNS = [
     _OFFSET,
     Column(("intensity", "im", "pga", "pgv")),
@@ -114,9 +119,11 @@ _TRUTH = dict.fromkeys(("true", "yes", "y", "fail", "failed"), 1.0)
 _TRUTH |= dict.fromkeys(("false", "no", "n", "pass", "passed", "survived"), 0.0)
 
 
-def from_table(path: Path) -> Observations:
+def from_table(path: Path, renames: Renames) -> Observations:
     """The user's own points: an intensity, and strains or outcomes."""
-    sheet = read_table(path, _COLUMNS)
+    with naming(path):
+        check_renames(renames, _COLUMNS)
+    sheet = read_table(path, _COLUMNS, renames)
     intensity, unit = _intensity(sheet)
     if not any(name in sheet for name in (*SIGNS, "outcome")):
         raise InputError(f'{path}: has nothing to fit. Head a column "strain", "compressive_strain" or "outcome".')
@@ -170,6 +177,7 @@ def _intensity(sheet: Sheet) -> tuple[Array, str]:
             sheet.found[name] = (index, "", Column(column.names, units.NUMBER))
     values = sheet.numbers(name)
     sheet.check(name, values >= 0, "is negative. Give its size.")
+    sheet.warn(name, (values > 50) & (unit == "m"), "is more than 50 m. Check the unit in the header.")
     return values, unit
 
 

@@ -10,6 +10,8 @@ from psi.jobs.sweep.result import SweepResult
 from psi.sweeps import sampling
 from psi.sweeps.executors import Progress
 from psi.sweeps.sweep import as_study, read_sweep, sweep_points
+from psi.inputs.headers import Renames
+from psi.case.reader import load_case
 
 
 def sweep(
@@ -21,13 +23,12 @@ def sweep(
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
-    progress: Progress | None = None,
-) -> SweepResult:
+    progress: Progress | None = None, columns: Renames | None = None) -> SweepResult:
     """Sample `[vary]`, solve each sample, and store the tables in the folder `out`. Run it again to resume.
 
     `scheduler` is the address of a Dask scheduler, or a `Client`; otherwise `jobs` local cores are used.
     """
-    case = as_study(study, engine, samples, seed)
+    case = as_study(load_case(study, columns=columns), engine, samples, seed)
     cube = sampling.latin_hypercube(case.vary, case.study.samples or 0, case.study.seed)
     return SweepResult(**vars(sweep_points(case, cube, Path(out), jobs, scheduler, progress)), report=sweep_document)
 

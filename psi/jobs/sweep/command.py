@@ -19,6 +19,8 @@ from psi.console import (
     progress_bar,
     show,
 )
+from psi.console import Columns, renames
+from functools import partial
 
 
 def sweep(
@@ -29,8 +31,7 @@ def sweep(
     as_json: Json = False,
     samples: Samples = None,
     seed: Seed = None,
-    scheduler: Scheduler = None,
-) -> None:
+    scheduler: Scheduler = None, column: Columns = None) -> None:
     """Solve a Latin hypercube of crossings.
 
     Tables go to out/NAME unless --out or --json is given. Run it again to resume.
@@ -46,6 +47,6 @@ def sweep(
         folder = out or stack.enter_context(tempfile.TemporaryDirectory(prefix="psi-"))
         with progress_bar("Solving") as bar:
             result = api.sweep(
-                file, folder, engine=engine, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler, progress=bar
+                file, folder, engine=engine, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler, progress=bar, columns=renames(column)
             )
         raise typer.Exit(show(result, file, out, as_json))

@@ -17,6 +17,7 @@ from psi.jobs.tornado.report import tornado_document
 from psi.jobs.tornado.result import Bar, TornadoResult
 from psi.mechanics.model import build_model
 from psi.sweeps.parallel import each
+from psi.inputs.headers import Renames
 
 CUT = 0.95
 
@@ -32,13 +33,12 @@ class _BaselineFailed(InputError):
 
 
 def tornado(
-    study: CaseLike, *, measure: str | None = None, engine: str | None = None, jobs: int | None = None
-) -> TornadoResult:
+    study: CaseLike, *, measure: str | None = None, engine: str | None = None, jobs: int | None = None, columns: Renames | None = None) -> TornadoResult:
     """Move each key of `[vary]` by one standard deviation either way, or through each of its choices.
 
     `measure` is "tension" or "compression"; by default, whichever strain is the larger at the baseline.
     """
-    case = load_case(study)
+    case = load_case(study, columns=columns)
     with naming(case.source):
         engine, vary = engine_for(case, engine), required(case.vary or None, "[vary]", "it gives the keys to change")
         base = case.with_si({key: _at(entry, 0) for key, entry in vary.items() if entry.family != "choice"})

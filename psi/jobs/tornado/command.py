@@ -13,6 +13,8 @@ from psi.console import (
     Study,
     each_file,
 )
+from psi.console import Columns, renames
+from functools import partial
 
 
 def tornado(
@@ -21,8 +23,7 @@ def tornado(
     engine: Engine = None,
     jobs: Jobs = None,
     as_json: Json = False,
-    measure: Annotated[str | None, typer.Option(metavar="tension|compression", help="Default: the larger.")] = None,
-) -> None:
+    measure: Annotated[str | None, typer.Option(metavar="tension|compression", help="Default: the larger.")] = None, column: Columns = None) -> None:
     """Rank the keys of [vary], one at a time.
 
     \b
@@ -31,4 +32,4 @@ def tornado(
     """
     from psi.jobs.tornado import api
 
-    each_file(partial(api.tornado, measure=measure, engine=engine, jobs=jobs), [file], out, as_json)
+    each_file(partial(api.tornado, columns=renames(column), measure=measure, engine=engine, jobs=jobs), [file], out, as_json)

@@ -17,6 +17,8 @@ from psi.jobs.verify.result import Drift, VerifyResult
 from psi.sweeps import sampling
 from psi.sweeps.sweep import Sweep, as_study, sweep_points
 from psi.versions import versions
+from psi.inputs.headers import Renames
+from psi.case.reader import load_case
 
 SAMPLES = 200
 # Rounding differs between machines, and can change the load steps of an analysis near a buckle. Each tolerance
@@ -32,15 +34,14 @@ def verify(
     update: bool = False,
     samples: int | None = None,
     engine: str | None = None,
-    jobs: int | None = None,
-) -> VerifyResult:
+    jobs: int | None = None, columns: Renames | None = None) -> VerifyResult:
     """Compare a study with its `baseline` file, by default `<study>.baseline.json`. `update` rewrites that file.
 
     The baseline holds its own points of the hypercube, so a change in scipy's sampling is no drift. `samples` sets
     their number when updating.
     """
     path = Path(baseline) if baseline else Path(study).with_suffix(".baseline.json")
-    case = as_study(study, engine, None, None)
+    case = as_study(load_case(study, columns=columns), engine, None, None)
     if not (update or path.exists()):
         raise InputError(f"{path}: does not exist. Make it with: psi verify {study} --update")
     if samples and not update:

@@ -14,6 +14,8 @@ from psi.console import (
     each_file,
 )
 from psi.shipped import MODELS
+from psi.console import Columns, renames
+from functools import partial
 
 
 def verify(
@@ -26,8 +28,7 @@ def verify(
     as_json: Json = False,
     update: Annotated[bool, typer.Option("--update", help="Accept the drifts, or make a new baseline.")] = False,
     baseline: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: STUDY.baseline.json.")] = None,
-    samples: Annotated[int | None, typer.Option(metavar="N", min=1, help="With --update. Default: up to 200.")] = None,
-) -> None:
+    samples: Annotated[int | None, typer.Option(metavar="N", min=1, help="With --update. Default: up to 200.")] = None, column: Columns = None) -> None:
     """Refit a small study and compare it with its baseline.
 
     Exits 1 if a coefficient or a prediction has drifted.
@@ -40,5 +41,5 @@ def verify(
 
     if baseline and len(files or ()) != 1:
         raise typer.BadParameter("goes with exactly one STUDY.", param_hint="--baseline")
-    job = partial(api.verify, baseline=baseline, update=update, samples=samples, engine=engine, jobs=jobs)
+    job = partial(api.verify, columns=renames(column), baseline=baseline, update=update, samples=samples, engine=engine, jobs=jobs)
     each_file(job, files or sorted(MODELS.glob("mode_*.toml")), out, as_json)

@@ -18,8 +18,10 @@ from psi.case.settings import PLACES
 from psi.case.soil import Soil
 from psi.errors import InputError, naming, suggest
 from psi.inputs import units
-from psi.inputs.geometry import length_on_earth
-from psi.inputs.table import Column, Sheet, read_table
+from psi.inputs.headers import Column
+from psi.inputs.maps import length_on_earth
+from psi.inputs.sheet import Sheet
+from psi.inputs.table import read_table
 from psi.inputs.words import match_word, squeeze
 
 HAZARDS = {

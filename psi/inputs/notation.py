@@ -1,0 +1,76 @@
+"""Splits a quantity, as people write it, into its number and its unit."""
+
+import re
+import unicodedata
+
+_DECIMAL = r"(?:\d+\.?\d*|\.\d+)"
+_PLAIN = re.compile(rf"({_DECIMAL})(?:(?:[eE]|\s*[x×*·]\s*10\^)([-+]?\d+))?\s*(.*)", re.DOTALL)
+_FRACTION = re.compile(r"(?:(\d{1,9})(?:\s+|\s*-\s*))?(\d{1,2})\s*/\s*(\d{1,9})(?![\d.,])\s*(.*)", re.DOTALL)
+_FEET_AND_INCHES = re.compile(r"(\d{1,9})\s*(?:'|ft\b\.?|feet|foot)\s*-?\s*(\d.*)", re.DOTALL | re.IGNORECASE)
+_INCHES = ("", '"', "in", "in.", "ins", "inch", "inches")
+_DENOMINATORS = (2, 3, 4, 8, 16, 32, 64)
+
+_MARKS = str.maketrans(
+    {"º": "°", "˚": "°", "⁄": "/", "∕": "/", "⋅": "·", "⁻": "-", "⁺": "+"}
+    | dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("′’‘´", "'")
+    | dict.fromkeys("″”“", '"')
+)
+
+
+def tidy(text: str) -> str:
+    """`text` in plain characters. Unicode's own folding would turn 1½ into 11/2, and 10³ into 103."""
+    if not text.isascii():
+        text = re.sub(r"[⁻⁺]?[⁰¹²³⁴⁵⁶⁷⁸⁹]+", r"^\g<0>", text).translate(_MARKS)
+        text = "".join(map(_folded, text)).translate(_MARKS)
+    return text.replace("''", '"').strip()
+
+
+def _folded(character: str) -> str:
+    form = unicodedata.decomposition(character)
+    if form.startswith(("<sub>", "<circle>")):
+        return character
+    folded = unicodedata.normalize("NFKC", character)
+    return f" {folded}" if form.startswith("<fraction>") else folded
+
+
+def split(text: str, *, odds: bool = False) -> tuple[float, str] | None:
+    """The number and the unit of a quantity; None if it starts with no number. `odds` allows 1/475."""
+    text = tidy(text)
+    sign = -1 if text.startswith("-") else 1
+    if text.startswith(("-", "+")):
+        text = text[1:]
+    found = _feet_and_inches(text) or _fraction(text, odds) or _plain(text)
+    return found and (sign * found[0], found[1])
+
+
+def _plain(text: str) -> tuple[float, str] | None:
+    match = _PLAIN.fullmatch(text)
+    if match is None:
+        return None
+    digits, exponent, unit = match.groups()
+    if re.match(r",\d", unit):
+        raise ValueError("has a comma, which could mark decimals or thousands: use a decimal point and no separator")
+    return float(f"{digits}e{exponent or 0}"), unit
+
+
+def _fraction(text: str, odds: bool) -> tuple[float, str] | None:
+    """As on a drawing. 11/2 may have lost a space, and 30/35 may be two values, so neither is taken."""
+    match = _FRACTION.fullmatch(text)
+    if match is None:
+        return None
+    whole, above, below = (int(part or 0) for part in match.groups()[:3])
+    is_odds = odds and above == 1 and not match[1]
+    if not 0 < above < below or not (below in _DENOMINATORS or is_odds):
+        raise ValueError("is not a fraction such as 3/8 or 1-1/2: use a decimal")
+    return whole + above / below, match[4]
+
+
+def _feet_and_inches(text: str) -> tuple[float, str] | None:
+    match = _FEET_AND_INCHES.fullmatch(re.sub(r"(?i)(?<=\dft)(?=\d+\s*(in|\"))", " ", text))
+    if match is None:
+        return None
+    inches, unit = _fraction(match[2], False) or _plain(match[2]) or (0.0, "?")
+    if unit.lower() not in _INCHES or inches >= 12:
+        raise ValueError("is not feet and inches such as 6'-3\", with under 12 inches")
+    return 12 * int(match[1]) + inches, "in"
