@@ -49,7 +49,9 @@ def read_hazard_curve(path: Path, intensity: Column, renames: Renames | None = N
         column, falls[back], f"makes the hazard curve rise. The rate of exceeding a larger {name} cannot be higher."
     )
     far, unit = _FAR[name]
-    sheet.warn(name, (x > far) & (rate > 0.01), f"is over {far:g} {unit}, yet exceeded once a century. Check the units.")
+    sheet.warn(
+        name, (x > far) & (rate > 0.01), f"is over {far:g} {unit}, yet exceeded once a century. Check the units."
+    )
     sheet.warn(name, x == 0, "is left out: the curve is read on logarithmic axes.")
     order = order[x[order] > 0]
     if len(order) < 2:

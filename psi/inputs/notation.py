@@ -6,8 +6,8 @@ import unicodedata
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)"
 _PLAIN = re.compile(rf"({_DECIMAL})(?:(?:[eE]|\s*[x×*·]\s*10\^)([-+]?\d+))?\s*(.*)", re.DOTALL)
 _FRACTION = re.compile(r"(?:(\d{1,9})(?:\s+|\s*-\s*))?(\d{1,2})\s*/\s*(\d{1,9})(?![\d.,])\s*(.*)", re.DOTALL)
-_FEET_AND_INCHES = re.compile(r"(\d{1,9})\s*(?:'|ft\b\.?|feet|foot)\s*-?\s*(\d.*)", re.DOTALL | re.IGNORECASE)
-_INCHES = ("", '"', "in", "in.", "ins", "inch", "inches")
+_FEET_AND_INCHES = re.compile(r"(\d{1,9})\s*('|ft\.?|feet|foot)\s*-?\s*(\d.*)", re.DOTALL | re.IGNORECASE)
+_INCHES = ('"', "in", "in.", "ins", "inch", "inches")
 _DENOMINATORS = (2, 3, 4, 8, 16, 32, 64)
 
 _MARKS = str.maketrans(
@@ -67,10 +67,11 @@ def _fraction(text: str, odds: bool) -> tuple[float, str] | None:
 
 
 def _feet_and_inches(text: str) -> tuple[float, str] | None:
-    match = _FEET_AND_INCHES.fullmatch(re.sub(r"(?i)(?<=\dft)(?=\d+\s*(in|\"))", " ", text))
+    match = _FEET_AND_INCHES.fullmatch(text)
     if match is None:
         return None
-    inches, unit = _fraction(match[2], False) or _plain(match[2]) or (0.0, "?")
-    if unit.lower() not in _INCHES or inches >= 12:
+    inches, unit = _fraction(match[3], False) or _plain(match[3]) or (0.0, "?")
+    is_marked = unit.lower() in _INCHES or (not unit and match[2] == "'")  # "6 ft2" is an area.
+    if not is_marked or inches >= 12:
         raise ValueError("is not feet and inches such as 6'-3\", with under 12 inches")
     return 12 * int(match[1]) + inches, "in"

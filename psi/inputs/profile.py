@@ -5,10 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from psi.errors import InputError
-from psi.inputs.headers import Column
+from psi.inputs.headers import Column, Renames
 from psi.inputs.table import read_table
 from psi.inputs.units import LENGTH
-from psi.inputs.headers import Renames
 
 _COMPONENTS = (("axial", "ux", "dx"), ("lateral", "uy", "dy"), ("vertical", "uz", "dz"))
 PROFILE_COLUMNS = [

@@ -10,11 +10,10 @@ from typing import Any
 from psi.errors import InputError, suggest
 from psi.inputs import maps, rows, units
 from psi.inputs.cells import Unreadable, cell_text, is_blank
-from psi.inputs.headers import Column, Renames, best_matches, named_by, own_renames
+from psi.inputs.headers import Column, Renames, best_matches, named_by, own_renames, split_header
 from psi.inputs.sheet import MAX_MEGABYTES, Sheet
 from psi.inputs.text import read_text
 from psi.inputs.workbook import read_workbook
-from psi.inputs.headers import split_header
 
 MAX_ROWS = 5_000_000
 

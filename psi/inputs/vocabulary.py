@@ -51,7 +51,7 @@ _UNITS = {
     "line force": {"force_pound/foot": "plf", "kip/foot": "klf"},
     "moment": {"kilonewton*meter": "kNm", "meganewton*meter": "MNm"},
     "volume": {"centimeter**3": "cc"},
-    "temperature": {"kelvin": "K kelvin", "delta_degC": "°C C celsius", "delta_degF": "°F F fahrenheit"},
+    "temperature": {"kelvin": "K °K kelvin", "delta_degC": "°C C celsius", "delta_degF": "°F F fahrenheit"},
     "time": {
         "second": "s sec secs second seconds",
         "minute": "min mins minute minutes",
@@ -60,7 +60,7 @@ _UNITS = {
         "year": "yr yrs y a year years annum",
     },
     "angle": {"degree": "deg ° degs degree degrees", "radian": "rad radian radians"},
-    "ratio": {"percent": "% percent pct", "1e-3": "‰", "1e-6": "microstrain με"},
+    "ratio": {"percent": "% percent pct", "1e-3": "‰", "1": "strain", "1e-6": "microstrain με"},
     "acceleration": {"standard_gravity": "g", "galileo": "Gal"},
 }
 # Right, but seldom meant: they are read with a warning. By pint's name, with the prefixes that each may take.
@@ -69,17 +69,17 @@ _RARE = {
     "hand nautical_mile survey_foot survey_mile yard mile thou",
     "force": "newton:deca,mega,giga force_pound:kilo,mega force_kilogram force_gram force_ton force_long_ton "
     "force_metric_ton force_ounce dyne poundal",
-    "mass": "gram:mega ton long_ton metric_ton slug ounce",
-    "stress": "pascal:hecto,tera bar:milli,deci,kilo standard_atmosphere technical_atmosphere torr barye "
-    "meter_Hg:milli,centi inch_Hg meter_H2O:milli,centi foot_H2O pound_force_per_square_inch kip_per_square_inch",
+    "mass": "gram:mega ton long_ton metric_ton slug ounce stone",
+    "stress": "pascal:hecto,tera bar:milli,centi,deci,kilo standard_atmosphere technical_atmosphere torr barye "
+    "meter_Hg:milli,centi inch_Hg foot_Hg meter_H2O:milli,centi foot_H2O pound_force_per_square_inch kip_per_square_inch",
     "moment": "joule:kilo,mega foot_pound",
     "volume": "liter gallon",
     "temperature": "degree_Rankine",
     "time": "second:milli year:kilo,mega day week fortnight month common_year century millennium",
-    "angle": "radian:milli,micro arcminute arcsecond grade turn",
+    "angle": "radian:milli,micro degree arcminute arcsecond grade turn",
     "ratio": "ppm permille",
-    "acceleration": "standard_gravity galileo",
-    "speed": "meter_per_second kilometer_per_hour mile_per_hour foot_per_second knot",
+    "acceleration": "standard_gravity galileo:milli",
+    "speed": "meter_per_second kilometer_per_second kilometer_per_hour mile_per_hour foot_per_second knot",
 }
 _US = re.compile(r"inch|foot|yard|mile|thou|psi|ksi|pound|kip|degF")
 _ABSOLUTE = re.compile(r"(?i)(psi|bar|[km]?pa)[ _]?\(?a(bs\.?|bsolute)?\)?")
@@ -194,7 +194,7 @@ def parse(text: str) -> Unit | None:
     """A product of known units; None for any other text."""
     text = _SURVEY_FOOT.sub("usft", tidy(text))
     for pattern, plain in (
-        (r"(?:deg(?:rees?|s)?\.?|°) ?([CF])\b", r"°\1"),
+        (r"(?:deg(?:rees?|s)?\.?|°) ?([CFK])\b", r"°\1"),
         (r"\b(psi|bar|[km]pa) ?(?:\(g\)|\(?gauge\)?|g)(?![a-z])", r"\1g"),
         (r"^1\s*/|\bper[ /]", "/"),
         (r"\b(sq|cu)(?:are|bic)?(?:\. ?| )", r"\1 "),
@@ -211,7 +211,8 @@ def parse(text: str) -> Unit | None:
         is_gram = name.lower() == "g" and text[position:].startswith("/")
         factor = _KNOWN["gram"] if is_gram else _BY_CASE.get(name) or _KNOWN.get(name.lower()) or _rare(name)
         stray_operator = not factors and operator not in ("", "/")
-        if factor is None or stray_operator or power in ("0", "-0", "1") or (shape and power):
+        stray_power = power and (power in ("0", "-0", "1") or shape or (operator == "/" and int(power) < 0))
+        if factor is None or stray_operator or stray_power:
             return None
         exponent = {"sq ": 2, "cu ": 3}[shape] if shape else int(power or 1)
         factors.append(factor._replace(power=-exponent if operator == "/" else exponent))
@@ -222,12 +223,12 @@ def parse(text: str) -> Unit | None:
 
 
 def _rare(spelling: str) -> Factor | None:
-    for word in (spelling, spelling.lower()):
-        for prefix, unit, _ in registry().parse_unit_name(word)[:1]:
-            for family, entries in _RARE.items():
-                for name, _, prefixes in (entry.partition(":") for entry in entries.split()):
-                    if name == unit and prefix in ("", *prefixes.split(",")):
-                        return Factor(family, prefix + unit, rare=True)
+    readings = registry().parse_unit_name(spelling) or registry().parse_unit_name(spelling.lower())
+    for prefix, unit, _ in readings[:1]:
+        for family, entries in _RARE.items():
+            for name, _, prefixes in (entry.partition(":") for entry in entries.split()):
+                if name == unit and prefix in ("", *prefixes.split(",")):
+                    return Factor(family, prefix + unit, rare=True)
     return None
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import psi
 from psi.inputs.hazard_curve import OFFSET, read_hazard_curve
 from psi.inputs.profile import read_profile
-from psi.jobs.network.inventory import read_inventory
+from psi.jobs.network.reader import read_inventory
 
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"]
 SAVED = {
@@ -77,3 +77,16 @@ def test_any_damage_to_a_table_is_read_or_refused(tmp_path, kind, at, cut, noise
         assert read(tmp_path / "table.csv")
     except psi.InputError as error:
         assert "table.csv" in str(error)
+
+
+@pytest.mark.parametrize("headers", ["disp_m,rate", "Displacement (m),AFE", "displ,lambda\nm,1/yr"])
+def test_hazard_curves_as_programs_write_them(tmp_path, headers):
+    (tmp_path / "t.csv").write_text(f"{headers}\n0,4e-4\n0.01,3e-4\n1,1/475000\n")
+    offsets, rates, notes = read_hazard_curve(tmp_path / "t.csv", OFFSET)
+    assert (offsets.tolist(), rates.tolist()) == ([0.01, 1], pytest.approx([3e-4, 1 / 475000]))
+    assert "is left out" in notes[0]
+
+
+def test_survey_feet_in_a_header(tmp_path):
+    (tmp_path / "t.csv").write_text("x [usft],lateral_us_ft\n0,0\n3937,3.937\n")
+    assert read_profile(tmp_path / "t.csv")[0][1] == pytest.approx([1200, 0, 1.2, 0])
