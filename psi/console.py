@@ -99,7 +99,7 @@ def show(result: Result, source: Path, out: Path | None, as_json: bool) -> int:
     """Print a result, with its warnings on standard error. Returns its exit status."""
     print(to_json(result.to_dict()) if as_json else result, flush=True)
     for warning in result.warnings:
-        say(f"warning: {source}: {warning}")
+        say(f"warning: {source}: {warning.removeprefix(f'{source.name}: ')}")
     if out:
         say(f"Written to {out}")
     return result._exit_status()

@@ -114,7 +114,9 @@ def _numbers(value: Any, place: str, key: str) -> Iterator[tuple[str, str, float
     if isinstance(value, float):
         yield place.lstrip("."), key.lstrip("."), value
     elif isinstance(value, Distribution):
-        for end in {"uniform": (value.a, value.b), "loguniform": (value.b,), "choice": ()}.get(value.family, (value.a,)):
+        for end in {"uniform": (value.a, value.b), "loguniform": (value.b,), "choice": ()}.get(
+            value.family, (value.a,)
+        ):
             yield from _numbers(end, place, key)
         for option in value.options:
             yield from _numbers(option, ".vary", ".vary")

@@ -1,14 +1,12 @@
 """The `[pipe]` and `[steel]` tables."""
 
-from typing import Annotated, Any, Literal, NamedTuple, Self
+import re
+from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from psi.case.fields import KeyProblem, Length, Measured, NotNegative, Size, Strain, Stress, Table, spelled
 from psi.inputs import units
-import re
-from typing import get_args
-from pydantic import BeforeValidator
 from psi.inputs.words import squeeze
 
 CoatingName = Literal["concrete", "coal-tar", "rough-steel", "smooth-steel", "fusion-bonded-epoxy", "polyethylene"]

@@ -10,18 +10,18 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from psi.case import keys
+from psi.case.doubts import doubts, slenderness_doubts, unusual_units
 from psi.case.fields import Table
 from psi.case.messages import INTERNAL_KEYS, explain
 from psi.case.schema import Case, Joint, Zone
 from psi.errors import InputError, naming
 from psi.files import check_format
 from psi.inputs import units
-from psi.inputs.text import read_text, resolve
-from psi.inputs.words import squeeze
-from psi.case.doubts import doubts, slenderness_doubts, unusual_units
+from psi.inputs.hazard_curve import OFFSET, curve_columns
 from psi.inputs.headers import Renames, check_renames
 from psi.inputs.profile import PROFILE_COLUMNS, read_profile
-from psi.inputs.hazard_curve import OFFSET, curve_columns
+from psi.inputs.text import read_text, resolve
+from psi.inputs.words import squeeze
 
 AnyTable = TypeVar("AnyTable", bound=Table)
 CaseLike = Case | str | os.PathLike[str] | Mapping[str, Any]
@@ -64,7 +64,9 @@ def _with_columns(case: Case, renames: Renames) -> Case:
     if not case.reliability.file:
         has_profile = any(one.ground and one.ground.file for one in (case, *case.variant))
         has_curve = case.hazard and case.hazard.file
-        check_renames(renames, [*(PROFILE_COLUMNS if has_profile else ()), *(curve_columns(OFFSET) if has_curve else ())])
+        check_renames(
+            renames, [*(PROFILE_COLUMNS if has_profile else ()), *(curve_columns(OFFSET) if has_curve else ())]
+        )
     return case.model_copy(update={"columns": dict(renames)})
 
 

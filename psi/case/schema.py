@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from psi.case import keys
+from psi.case.doubts import doubts, unusual_units
 from psi.case.fields import IN_SI, KeyProblem, Measured, Position, Table, Text, engine_named, required, spelled
 from psi.case.ground import Ground
 from psi.case.hazard import HazardSettings
@@ -18,9 +19,7 @@ from psi.case.settings import Capacities, Limits, Liquefaction, ModelSettings, S
 from psi.case.soil import Soil
 from psi.case.vary import Distribution, read_vary
 from psi.errors import InputError, naming
-from psi.inputs.units import ROTATIONAL_STIFFNESS, System
-from psi.case.doubts import doubts, unusual_units
-from psi.inputs.units import Units
+from psi.inputs.units import ROTATIONAL_STIFFNESS, System, Units
 
 _ZONE_TABLES: dict[str, type[Table]] = {"pipe": Pipe, "steel": Steel, "soil": Soil}
 

@@ -11,20 +11,18 @@ from fragility.hazard.risk import Hazard, Rate, annual_rate
 from fragility.published import opensra_facility as published
 from fragility.published.opensra_facility import Part
 from fragility.validity import Range, outside
+from psi.case.doubts import doubts
 from psi.case.fields import required
 from psi.case.reader import prevailing_units, read_document, validate
 from psi.errors import naming
 from psi.files import PathLike
-from psi.inputs.hazard_curve import OFFSET, PGA, read_hazard_curve
+from psi.inputs.hazard_curve import OFFSET, PGA, curve_columns, read_hazard_curve
+from psi.inputs.headers import Renames, check_renames
 from psi.inputs.text import resolve
+from psi.inputs.units import Units
 from psi.jobs.facility.report import facility_document
 from psi.jobs.facility.result import Assessed, FacilityResult
 from psi.jobs.facility.schema import Facility, Shaken, Vessel, Well, Wellhead
-from psi.inputs.headers import Renames
-from psi.case.doubts import doubts
-from psi.inputs.units import Units
-from psi.inputs.headers import check_renames
-from psi.inputs.hazard_curve import curve_columns
 
 
 def facility(source: PathLike | Mapping[str, Any], *, columns: Renames | None = None) -> FacilityResult:
@@ -33,7 +31,9 @@ def facility(source: PathLike | Mapping[str, Any], *, columns: Renames | None = 
     with naming(file):
         site = validate(Facility, {"units": prevailing_units(document)} | document)
         warnings += doubts(site.given(), Units(site.units))
-        hazards = _hazards(site, Path(file).parent, check_renames(site.columns) | check_renames(columns or {}), warnings)
+        hazards = _hazards(
+            site, Path(file).parent, check_renames(site.columns) | check_renames(columns or {}), warnings
+        )
         parts = []
         for table in ("well", "wellhead", "vessel"):
             for number, component in enumerate(getattr(site, table), start=1):
@@ -55,7 +55,9 @@ def _hazards(site: Facility, folder: Path, renames: Renames, warnings: list[str]
     """A name such as "pga.annual_rate" is for that curve alone."""
     curves = {kind: column for kind, column in (("pga", PGA), ("offset", OFFSET)) if getattr(site.hazard, kind)}
     own = {kind: {name.removeprefix(f"{kind}."): header for name, header in renames.items()} for kind in curves}
-    shared = {name: header for name, header in renames.items() if name.partition(".")[0] not in curves or "." not in name}
+    shared = {
+        name: header for name, header in renames.items() if name.partition(".")[0] not in curves or "." not in name
+    }
     check_renames(shared, [column for intensity in curves.values() for column in curve_columns(intensity)])
     hazards = {}
     for kind, column in curves.items():

@@ -1,20 +1,21 @@
 """The command `psi facility`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from psi.console import Jobs, Json, Out, each_file
-from psi.console import Columns, renames
-from functools import partial
+from psi.console import Columns, Jobs, Json, Out, each_file, renames
 
 
 def facility(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Facility files (TOML).")],
     out: Out = None,
     jobs: Jobs = None,
-    as_json: Json = False, column: Columns = None) -> None:
+    as_json: Json = False,
+    column: Columns = None,
+) -> None:
     """Wells, caprock, wellheads and pressure vessels, by published regressions.
 
     \b

@@ -11,10 +11,13 @@ from psi.assessment.cautions import soil_cautions
 from psi.case.fields import engine_named
 from psi.files import PathLike
 from psi.jobs.network import segments
-from psi.jobs.network.inventory import Inventory, read_inventory
+from psi.jobs.network.inventory import Inventory
+from psi.jobs.network.reader import read_inventory
 from psi.jobs.network.report import network_document
 from psi.jobs.network.result import PREFIX, NetworkResult
 from psi.sweeps.executors import Progress
+
+_NOTES = {"interaction_note": "Interaction analysis", "ala_note": "ALA rate", "probability_note": "Probabilities"}
 
 
 def network(
@@ -25,18 +28,24 @@ def network(
     engine: str | None = None,
     jobs: int | None = None,
     progress: Progress | None = None,
+    crs: str | None = None,
+    layer: str | None = None,
 ) -> NetworkResult:
-    """Assess each row of a CSV, xlsx or GeoJSON inventory. A bad row is reported, and stays in the results.
+    """Assess each row of a table or each feature of a map. A bad row is reported, and stays in the results.
 
-    `case` gives defaults, and `columns` maps psi's column names to the table's own headers.
+    `case` gives defaults, and `columns` maps psi's column names to the table's own headers. `crs` is a map's
+    coordinate system, in place of the one that it names, and `layer` is the one to read.
     """
-    read = read_inventory(Path(inventory), case, columns or {})
+    read = read_inventory(Path(inventory), case, columns or {}, crs, layer)
     engine = engine or read.defaults.get("study.engine")
     rates, effort = segments.interaction_rates(read, engine and engine_named(engine), jobs, progress)
     errors = [
         "; ".join(f"{k}: {v}" for k, v in read.problems.get(row, {}).items()) for row in range(len(read.sheet.rows))
     ]
     found = rates | segments.ala_rates(read) | segments.probabilities(read) | {"error": errors}
+    for row, why in read.uncovered.items():
+        for name in _NOTES:
+            found[name][row] = why
     return NetworkResult(read, found, effort, warnings=tuple(_warnings(read, found)), report=network_document)
 
 
@@ -51,14 +60,12 @@ def _warnings(inventory: Inventory, columns: dict[str, Any]) -> Iterator[str]:
         yield from (
             f'row {inventory.sheet.row_numbers[index]}, column "{header}": {text}' for header, text in cells.items()
         )
-    for column, what in (
-        ("interaction_note", "Interaction analysis"),
-        ("ala_note", "ALA rate"),
-        ("probability_note", "Probabilities"),
-    ):
-        yield from (
-            f"{what}, {_segments(count)}: {note}." for note, count in Counter(filter(None, columns[column])).items()
-        )
+    uncovered = Counter(inventory.uncovered.values())
+    yield from (f"Not assessed, {_segments(count)}: {why}." for why, count in uncovered.items())
+    for column, what in _NOTES.items():
+        for note, count in Counter(columns[column]).items():
+            if note and note not in uncovered:
+                yield f"{what}, {_segments(count)}: {note}."
     for column, source in (("outside_range", "fitted"), ("published_outside_range", "published")):
         if count := sum(map(bool, columns[column])):
             yield f"Outside the range of the {source} models: {_segments(count)}. See the column {PREFIX}{column}."

@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from psi.console import Jobs, Json, Out, default_out, guarded, progress_bar, show
+from psi.console import Columns, Jobs, Json, Out, default_out, guarded, progress_bar, renames, show
 
 
 def network(
-    inventory: Annotated[Path, typer.Argument(metavar="INVENTORY", help="Segments: CSV, xlsx or GeoJSON.")],
+    inventory: Annotated[Path, typer.Argument(metavar="INVENTORY", help="Segments: CSV, xlsx or a map.")],
     out: Out = None,
     engine: Annotated[
         str | None, typer.Option(metavar="opensees|fast", help="Default: fast for over 40 analyses.")
@@ -17,7 +17,11 @@ def network(
     jobs: Jobs = None,
     as_json: Json = False,
     case: Annotated[Path | None, typer.Option(metavar="FILE", help="A case file of defaults.")] = None,
-    column: Annotated[list[str] | None, typer.Option(metavar="NAME=HEADER", help="Your header for a column.")] = None,
+    column: Columns = None,
+    crs: Annotated[
+        str | None, typer.Option(metavar="EPSG:N", help="A map's coordinate system, if it names none.")
+    ] = None,
+    layer: Annotated[str | None, typer.Option(metavar="NAME", help="The layer of a map that has several.")] = None,
 ) -> None:
     """Repair rates and failure probabilities across a table of segments.
 
@@ -29,13 +33,13 @@ def network(
     """
     from psi.jobs.network import api
 
-    if not all("=" in pair for pair in column or ()):
-        raise typer.BadParameter('takes NAME=HEADER, as in "diameter=OD [in]".', param_hint="--column")
-    columns = {name: header for name, _, header in (pair.partition("=") for pair in column or ())}
+    columns = renames(column)
     out = default_out(inventory, out, as_json)
     with guarded():
         with progress_bar("Solving pipe types") as bar:
-            result = api.network(inventory, case=case, columns=columns, engine=engine, jobs=jobs, progress=bar)
+            result = api.network(
+                inventory, case=case, columns=columns, engine=engine, jobs=jobs, progress=bar, crs=crs, layer=layer
+            )
         if out:
             result.write(out)
         raise typer.Exit(show(result, inventory, out, as_json))

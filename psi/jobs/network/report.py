@@ -110,7 +110,8 @@ def _draw_map(result: NetworkResult, figure: Any) -> None:
 
     shapes = _shapes(result.inventory.sheet)
     everything = np.concatenate([np.empty((0, 2)), *(line for _, line in shapes)])
-    geographic = len(everything) > 0 and is_longitude_latitude(everything) and "easting" not in result.inventory.sheet
+    on_a_grid = result.inventory.sheet.projected or "easting" in result.inventory.sheet
+    geographic = len(everything) > 0 and is_longitude_latitude(everything) and not on_a_grid
     colours = ListedColormap(colormaps["YlOrRd"](np.linspace(0.2, 1, 128))).with_extremes(bad="#bbbbbb")
     panels = (("repairs_per_km", "Repairs per km"), ("rupture_probability", "Probability of rupture"))
     for axes, (column, title) in zip(figure.subplots(1, 2, sharex=True, sharey=True), panels, strict=True):

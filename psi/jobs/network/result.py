@@ -103,7 +103,7 @@ class NetworkResult(Result):
         return super().to_dict() | {"segments": plain(self.records(list(range(len(self.inventory.sheet.rows)))))}
 
     def write(self, folder: PathLike) -> None:
-        """Also writes segments.geojson, if that is what the inventory was."""
+        """Also writes segments.geojson, if the inventory was a map."""
         super().write(folder)
         if collection := self.inventory.sheet.geojson:
             names, rows = [PREFIX + name for name in self.columns], zip(*map(plain, self.columns.values()), strict=True)

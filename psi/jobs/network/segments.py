@@ -14,6 +14,7 @@ from fragility.published import opensra_logic as logic
 from psi.assessment import interaction
 from psi.assessment.regressions import screen_many
 from psi.case.schema import Case
+from psi.jobs.network.columns import CROSSINGS
 from psi.jobs.network.inventory import Inventory
 from psi.mechanics import Array
 from psi.sweeps.executors import Progress, executor
@@ -22,7 +23,6 @@ from psi.sweeps.worker import Lost
 NOT_CONVERGED = "the analysis did not converge"
 FEW_ANALYSES = 40
 """Up to this many, the default engine is OpenSees, as elsewhere. Beyond, it is the fast one."""
-_CROSSINGS = ("fault", "normal", "reverse")
 
 
 def _good(inventory: Inventory) -> Any:
@@ -32,7 +32,7 @@ def _good(inventory: Inventory) -> Any:
 def ala_rates(inventory: Inventory) -> dict[str, Any]:
     """Ground movement plus shaking. A fault crossing is a point, so it has no rate per km."""
     numbers, factor = inventory.numbers, inventory.defaults.get("repair.ala_factor", 0.15)
-    crossing = np.isin(inventory.words["hazard"], _CROSSINGS) & (numbers["displacement"] > 0)
+    crossing = np.isin(inventory.words["hazard"], CROSSINGS) & (numbers["displacement"] > 0)
     usable = _good(inventory) & ~crossing
     ground = empirical_rates.ala_ground(np.where(usable, numbers["displacement"], np.nan), factor)
     rate = ground + np.nan_to_num(empirical_rates.ala_shaking(numbers["pgv"], factor))
@@ -64,7 +64,7 @@ def interaction_rates(
     note[moves & ((share < math.sqrt(0.5) - 1e-9) | (hazard == "longitudinal"))] = (
         "the ground moves mostly along the pipe"
     )
-    note[moves & np.isin(hazard, _CROSSINGS)] = "a fault crossing has no rate per km"
+    note[moves & np.isin(hazard, CROSSINGS)] = "a fault crossing has no rate per km"
     rate = np.where(_good(inventory) & ~moves, 0.0, np.nan)
 
     rows = np.flatnonzero(moves & (note == ""))
@@ -114,7 +114,7 @@ def _plan(
         return logic.settlement(
             offset, 3 if level == 3 else 2, angle if has_angle else 90.0, 75.0 if math.isnan(dip) else dip
         )
-    if hazard in _CROSSINGS:
+    if hazard in CROSSINGS:
         rake = {"fault": 0.0, "normal": -90.0, "reverse": 90.0}[hazard] if math.isnan(rake) else rake
         if not has_angle or (math.isnan(dip) and 14 < abs(rake) < 166):
             return "a fault needs an angle" if not has_angle else "a fault with dip-slip needs a dip"

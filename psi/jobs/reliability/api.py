@@ -7,6 +7,7 @@ from psi.assessment.cautions import soil_cautions
 from psi.case.fields import engine_named
 from psi.case.reader import CaseLike, load_case
 from psi.errors import naming
+from psi.inputs.headers import Renames
 from psi.inputs.text import resolve
 from psi.jobs.reliability import section as sections
 from psi.jobs.reliability.limit_states import states_of
@@ -15,11 +16,16 @@ from psi.jobs.reliability.report import section_document
 from psi.jobs.reliability.result import LineResult, SectionResult
 from psi.jobs.reliability.section import Section
 from psi.sweeps.parallel import each
-from psi.inputs.headers import Renames
 
 
 def reliability(
-    case: CaseLike, *, method: str | None = None, engine: str | None = None, jobs: int | None = None, columns: Renames | None = None) -> SectionResult | LineResult:
+    case: CaseLike,
+    *,
+    method: str | None = None,
+    engine: str | None = None,
+    jobs: int | None = None,
+    columns: Renames | None = None,
+) -> SectionResult | LineResult:
     """A section, or with `reliability.file` a line, with `[vary]` as the random variables.
 
     `method` is "fosm", "form" or "sampling". A finite-element strain model uses the fast engine unless told otherwise.

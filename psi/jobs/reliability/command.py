@@ -5,9 +5,7 @@ from typing import Annotated
 
 import typer
 
-from psi.console import Cases, Jobs, Json, Out, each_file
-from psi.console import Columns, renames
-from functools import partial
+from psi.console import Cases, Columns, Jobs, Json, Out, each_file, renames
 
 
 def reliability(
@@ -20,7 +18,9 @@ def reliability(
     as_json: Json = False,
     method: Annotated[
         str | None, typer.Option(metavar="fosm|form|sampling", help="Instead of reliability.method.")
-    ] = None, column: Columns = None) -> None:
+    ] = None,
+    column: Columns = None,
+) -> None:
     """Reliability indices of a section or a line.
 
     \b
@@ -30,7 +30,13 @@ def reliability(
     from psi.jobs.reliability import api
 
     each_file(
-        partial(api.reliability, columns=renames(column), method=method, engine=engine, jobs=jobs if len(cases) == 1 else None),
+        partial(
+            api.reliability,
+            columns=renames(column),
+            method=method,
+            engine=engine,
+            jobs=jobs if len(cases) == 1 else None,
+        ),
         cases,
         out,
         as_json,

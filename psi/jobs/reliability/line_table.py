@@ -9,23 +9,21 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from psi.case import keys
+from psi.case.doubts import usual
 from psi.case.fields import Table
 from psi.case.ground import keys_of
 from psi.case.messages import public_keys, table_in
 from psi.case.reliability import LOAD_NAMES, Load
 from psi.case.schema import Case
-from psi.case.vary import Distribution
+from psi.case.vary import PERCENT_FROM, Distribution
 from psi.errors import InputError, naming, suggest
 from psi.inputs import units
-from psi.inputs.headers import Column, split_header
+from psi.inputs.hazard_curve import OFFSET, curve_columns
+from psi.inputs.headers import Column, check_renames, split_header
+from psi.inputs.profile import PROFILE_COLUMNS
 from psi.inputs.sheet import Sheet
 from psi.inputs.table import read_table
 from psi.inputs.words import match_word, squeeze
-from psi.case.doubts import usual
-from psi.case.vary import PERCENT_FROM
-from psi.inputs.headers import check_renames
-from psi.inputs.profile import PROFILE_COLUMNS
-from psi.inputs.hazard_curve import OFFSET, curve_columns
 
 _TABLES = ("pipe", "steel", "soil", "ground", "shaking", "liquefaction", "model")
 _GROUND = ("longitudinal", "transverse", "settlement", "fault")
@@ -106,7 +104,9 @@ def _check_plausible(sheet: Sheet) -> None:
             sheet.warn(name, limits.excludes(values), limits.remark(units.Units()))
         if name.endswith(" cov"):
             in_percent = np.array([bool(sheet.found[name][1].strip("-")) or "%" in text for text in sheet.texts(name)])
-            sheet.check(name, in_percent | ~(values >= PERCENT_FROM), f'is no fraction. For percent, head it "{name} [%]".')
+            sheet.check(
+                name, in_percent | ~(values >= PERCENT_FROM), f'is no fraction. For percent, head it "{name} [%]".'
+            )
             sheet.warn(name, values > 0.8, "is a very wide spread. Check its unit.")
     if "failure_probability" in numbers and "survival" in numbers:
         apart = np.abs(numbers["failure_probability"] + numbers["survival"] - 1) > 0.0051

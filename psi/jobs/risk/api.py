@@ -21,6 +21,7 @@ from psi.engines import solve
 from psi.engines.response import Response
 from psi.errors import InputError, naming
 from psi.files import PathLike, read_stored
+from psi.inputs.headers import Renames
 from psi.inputs.text import resolve
 from psi.jobs.risk.hazard import hazard_of
 from psi.jobs.risk.report import risk_document
@@ -30,14 +31,19 @@ from psi.mechanics.limits import Limit, strain_limits
 from psi.mechanics.model import build_model
 from psi.report.result import joint_warnings
 from psi.sweeps.parallel import each
-from psi.inputs.headers import Renames
 
 NEGLIGIBLE_RATE, LARGEST_OFFSET = 1e-6, 20.0
 """By default the pipe is solved up to the offset that is exceeded at this rate, or this offset (m) if that is less."""
 
 
 def risk(
-    case: CaseLike, *, fit: PathLike | None = None, engine: str | None = None, jobs: int | None = None, columns: Renames | None = None) -> RiskResult:
+    case: CaseLike,
+    *,
+    fit: PathLike | None = None,
+    engine: str | None = None,
+    jobs: int | None = None,
+    columns: Renames | None = None,
+) -> RiskResult:
     """Combine the `[hazard]` of a case with its analysis, and that of each variant.
 
     `fit` is a study's fit.json, whose fragility curves then give the rates of leakage and rupture.

@@ -6,9 +6,7 @@ from typing import Annotated
 
 import typer
 
-from psi.console import Cases, Engine, Jobs, Json, Out, each_file
-from psi.console import Columns, renames
-from functools import partial
+from psi.console import Cases, Columns, Engine, Jobs, Json, Out, each_file, renames
 
 
 def risk(
@@ -17,7 +15,9 @@ def risk(
     engine: Engine = None,
     jobs: Jobs = None,
     as_json: Json = False,
-    fit: Annotated[Path | None, typer.Option(metavar="FILE", help="Take fragility from a study's fit.json.")] = None, column: Columns = None) -> None:
+    fit: Annotated[Path | None, typer.Option(metavar="FILE", help="Take fragility from a study's fit.json.")] = None,
+    column: Columns = None,
+) -> None:
     """Fault displacement hazard, strain hazard and annual rates of failure.
 
     \b
@@ -27,5 +27,9 @@ def risk(
     from psi.jobs.risk import api
 
     each_file(
-        partial(api.risk, columns=renames(column), fit=fit, engine=engine, jobs=jobs if len(cases) == 1 else None), cases, out, as_json, jobs
+        partial(api.risk, columns=renames(column), fit=fit, engine=engine, jobs=jobs if len(cases) == 1 else None),
+        cases,
+        out,
+        as_json,
+        jobs,
     )

@@ -15,18 +15,25 @@ from psi.case.schema import Case, engine_for
 from psi.engines import solve
 from psi.engines.response import Response
 from psi.errors import naming
+from psi.inputs.headers import Renames
 from psi.jobs.run.report import crossing_document
 from psi.jobs.run.result import PEAKS, RunResult
 from psi.mechanics.estimates import estimates
 from psi.mechanics.model import build_model
 from psi.report.result import joint_warnings
 from psi.sweeps.parallel import each
-from psi.inputs.headers import Renames
 
 MESH_TOLERANCE = 0.02
 
 
-def run(case: CaseLike, *, engine: str | None = None, refine: bool = False, jobs: int | None = None, columns: Renames | None = None) -> RunResult:
+def run(
+    case: CaseLike,
+    *,
+    engine: str | None = None,
+    refine: bool = False,
+    jobs: int | None = None,
+    columns: Renames | None = None,
+) -> RunResult:
     """Solve a crossing and each of its variants, and check the strains.
 
     `refine` solves again with every element halved, and reports the change.

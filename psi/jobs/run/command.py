@@ -5,9 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from psi.console import Cases, Engine, Jobs, Json, Out, each_file
-from psi.console import Columns, renames
-from functools import partial
+from psi.console import Cases, Columns, Engine, Jobs, Json, Out, each_file, renames
 
 
 def _any_design_fails(result: Any) -> bool:
@@ -21,7 +19,9 @@ def run(
     jobs: Jobs = None,
     as_json: Json = False,
     check: Annotated[bool, typer.Option("--check", help="Exit 1 unless every design passes.")] = False,
-    refine: Annotated[bool, typer.Option("--refine", help="Repeat with half the mesh and report the change.")] = False, column: Columns = None) -> None:
+    refine: Annotated[bool, typer.Option("--refine", help="Repeat with half the mesh and report the change.")] = False,
+    column: Columns = None,
+) -> None:
     """Solve crossings and check their strains.
 
     \b
@@ -30,5 +30,7 @@ def run(
     """
     from psi.jobs.run import api
 
-    job = partial(api.run, columns=renames(column), engine=engine, refine=refine, jobs=jobs if len(cases) == 1 else None)
+    job = partial(
+        api.run, columns=renames(column), engine=engine, refine=refine, jobs=jobs if len(cases) == 1 else None
+    )
     each_file(job, cases, out, as_json, jobs, _any_design_fails if check else None)

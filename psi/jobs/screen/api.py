@@ -16,10 +16,10 @@ from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.case.settings import Screen
 from psi.errors import naming
+from psi.inputs.headers import Renames
 from psi.jobs.screen.report import screen_document
 from psi.jobs.screen.result import ScreenResult
 from psi.report.result import joint_warnings
-from psi.inputs.headers import Renames
 
 FITTED_UP_TO = 0.10
 DISAGREEMENT, LEAST_COMPARED = 3.0, 0.002

@@ -1,8 +1,8 @@
 """The command `psi screen`."""
 
-from psi.console import Cases, Jobs, Json, Out, each_file
-from psi.console import Columns, renames
 from functools import partial
+
+from psi.console import Cases, Columns, Jobs, Json, Out, each_file, renames
 
 
 def screen(cases: Cases, out: Out = None, jobs: Jobs = None, as_json: Json = False, column: Columns = None) -> None:

@@ -13,21 +13,20 @@ from fragility.fitting.damage import DamageModel, Unidentified, fit_damage
 from fragility.fitting.rates import RateCurve, fit_rate
 from fragility.modes import SIGNS
 from psi.assessment.demand import DamageState, damage_states
+from psi.case.doubts import doubts
 from psi.case.reader import CaseLike, read_document, validate
 from psi.case.settings import Capacities
 from psi.errors import NOT_CONVERGED, InputError, naming
 from psi.files import PathLike
+from psi.inputs.headers import Renames, check_renames
+from psi.inputs.units import Units
 from psi.jobs.study.mode_fit import LEAST_ANALYSES, fit_mode_study
 from psi.jobs.study.observations import Observations, from_sweep, from_table, left_out
 from psi.jobs.study.report import fit_document
 from psi.jobs.study.result import FitResult
-from psi.jobs.sweep.api import sweep
+from psi.jobs.sweep.api import open_sweep, sweep
 from psi.sweeps.executors import Progress
-from psi.sweeps.sweep import LOST, SOLVED, Sweep, read_sweep
-from psi.inputs.headers import Renames
-from psi.inputs.headers import check_renames
-from psi.case.doubts import doubts
-from psi.inputs.units import Units
+from psi.sweeps.sweep import LOST, SOLVED, Sweep
 
 MOST_LOST, MOST_INVALID = 0.05, 0.25
 """The shares of samples that a fit may lack. Lost analyses are mostly the worst ones, and can move a probability by
@@ -41,7 +40,13 @@ class BiasedFit(InputError):
     exit_status = NOT_CONVERGED
 
 
-def fit(source: Sweep | PathLike, *, capacity: CaseLike | None = None, allow_bias: bool = False, columns: Renames | None = None) -> FitResult:
+def fit(
+    source: Sweep | PathLike,
+    *,
+    capacity: CaseLike | None = None,
+    allow_bias: bool = False,
+    columns: Renames | None = None,
+) -> FitResult:
     """Fit a sweep, or a table of intensity and strain or outcome.
 
     `capacity` is a file whose `[capacity]` table is used instead of the study's. A fit is refused when too many
@@ -49,7 +54,7 @@ def fit(source: Sweep | PathLike, *, capacity: CaseLike | None = None, allow_bia
     """
     swept, own = None, Capacities()
     if isinstance(source, Sweep) or Path(source).is_dir():
-        swept = source if isinstance(source, Sweep) else read_sweep(source)
+        swept = source if isinstance(source, Sweep) else open_sweep(source)
         with naming(swept.folder):
             check_renames(columns or {}, [])
         notes = [*swept.warnings, *_check_left_out(swept, allow_bias)]
@@ -107,12 +112,22 @@ def study(
     jobs: int | None = None,
     scheduler: Any = None,
     progress: Progress | None = None,
-    allow_bias: bool = False, columns: Renames | None = None) -> FitResult:
+    allow_bias: bool = False,
+    columns: Renames | None = None,
+) -> FitResult:
     """`sweep`, then `fit`. The sweep and the fit's files go into `out`; without it, nothing is kept on disk."""
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="psi-")) if out is None else out
         swept = sweep(
-            study, folder, engine=engine, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler, progress=progress, columns=columns
+            study,
+            folder,
+            engine=engine,
+            samples=samples,
+            seed=seed,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            columns=columns,
         )
         result = fit(swept, allow_bias=allow_bias)
     if out is not None:

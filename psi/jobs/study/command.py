@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from psi.console import (
+    Columns,
     Engine,
     Jobs,
     Json,
@@ -19,10 +20,9 @@ from psi.console import (
     each_file,
     guarded,
     progress_bar,
+    renames,
     show,
 )
-from psi.console import Columns, renames
-from functools import partial
 
 AllowBias = Annotated[bool, typer.Option("--allow-bias", help="Fit even if many samples are missing.")]
 
@@ -36,7 +36,9 @@ def study(
     samples: Samples = None,
     seed: Seed = None,
     scheduler: Scheduler = None,
-    allow_bias: AllowBias = False, column: Columns = None) -> None:
+    allow_bias: AllowBias = False,
+    column: Columns = None,
+) -> None:
     """Sweep, fit and draw fragility curves.
 
     Files go to out/NAME unless --out or --json is given. Run it again to resume.
@@ -58,7 +60,8 @@ def study(
                 seed=seed,
                 jobs=jobs,
                 scheduler=scheduler,
-                progress=bar, columns=renames(column),
+                progress=bar,
+                columns=renames(column),
                 allow_bias=allow_bias,
             )
         raise typer.Exit(show(result, file, out, as_json))
@@ -71,7 +74,9 @@ def fit(
     capacity: Annotated[
         Path | None, typer.Option("--capacity", metavar="FILE", help="A TOML file with [capacity].")
     ] = None,
-    allow_bias: AllowBias = False, column: Columns = None) -> None:
+    allow_bias: AllowBias = False,
+    column: Columns = None,
+) -> None:
     """Fit damage models and fragility curves.
 
     Files go into the sweep's folder, or to out/NAME for a table, unless --out or --json is given.
@@ -86,4 +91,6 @@ def fit(
     if source.is_dir() and not (out or as_json):
         out = source / f"fit-{capacity.stem}" if capacity else source
     out = default_out(source, out, as_json)
-    each_file(partial(api.fit, columns=renames(column), capacity=capacity, allow_bias=allow_bias), [source], out, as_json)
+    each_file(
+        partial(api.fit, columns=renames(column), capacity=capacity, allow_bias=allow_bias), [source], out, as_json
+    )

@@ -11,17 +11,15 @@ from fragility.modes import SIGNS
 from psi.assessment.demand import largest_so_far
 from psi.case import keys
 from psi.case.vary import varied_keys
-from psi.errors import InputError
+from psi.errors import InputError, naming
 from psi.inputs import units
-from psi.inputs.headers import Column
+from psi.inputs.hazard_curve import OFFSET
+from psi.inputs.headers import Column, Renames, check_renames
 from psi.inputs.sheet import Sheet
 from psi.inputs.table import read_table
 from psi.inputs.words import squeeze
 from psi.mechanics import Array
 from psi.sweeps.sweep import LOST, Sweep
-from psi.inputs.headers import Renames, check_renames
-from psi.errors import naming
-from psi.inputs.hazard_curve import OFFSET
 
 GRID_POINTS = 61
 IMPLAUSIBLE_STRAIN = 0.2

@@ -3,15 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from psi.case.reader import CaseLike
+from psi.case.reader import CaseLike, load_case
 from psi.files import PathLike
+from psi.inputs.headers import Renames
 from psi.jobs.sweep.report import sweep_document
 from psi.jobs.sweep.result import SweepResult
 from psi.sweeps import sampling
 from psi.sweeps.executors import Progress
 from psi.sweeps.sweep import as_study, read_sweep, sweep_points
-from psi.inputs.headers import Renames
-from psi.case.reader import load_case
 
 
 def sweep(
@@ -23,7 +22,9 @@ def sweep(
     seed: int | None = None,
     jobs: int | None = None,
     scheduler: Any = None,
-    progress: Progress | None = None, columns: Renames | None = None) -> SweepResult:
+    progress: Progress | None = None,
+    columns: Renames | None = None,
+) -> SweepResult:
     """Sample `[vary]`, solve each sample, and store the tables in the folder `out`. Run it again to resume.
 
     `scheduler` is the address of a Dask scheduler, or a `Client`; otherwise `jobs` local cores are used.

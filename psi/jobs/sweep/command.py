@@ -6,6 +6,7 @@ from contextlib import ExitStack
 import typer
 
 from psi.console import (
+    Columns,
     Engine,
     Jobs,
     Json,
@@ -17,10 +18,9 @@ from psi.console import (
     default_out,
     guarded,
     progress_bar,
+    renames,
     show,
 )
-from psi.console import Columns, renames
-from functools import partial
 
 
 def sweep(
@@ -31,7 +31,9 @@ def sweep(
     as_json: Json = False,
     samples: Samples = None,
     seed: Seed = None,
-    scheduler: Scheduler = None, column: Columns = None) -> None:
+    scheduler: Scheduler = None,
+    column: Columns = None,
+) -> None:
     """Solve a Latin hypercube of crossings.
 
     Tables go to out/NAME unless --out or --json is given. Run it again to resume.
@@ -47,6 +49,14 @@ def sweep(
         folder = out or stack.enter_context(tempfile.TemporaryDirectory(prefix="psi-"))
         with progress_bar("Solving") as bar:
             result = api.sweep(
-                file, folder, engine=engine, samples=samples, seed=seed, jobs=jobs, scheduler=scheduler, progress=bar, columns=renames(column)
+                file,
+                folder,
+                engine=engine,
+                samples=samples,
+                seed=seed,
+                jobs=jobs,
+                scheduler=scheduler,
+                progress=bar,
+                columns=renames(column),
             )
         raise typer.Exit(show(result, file, out, as_json))

@@ -12,12 +12,12 @@ from psi.case.schema import Case, engine_for
 from psi.case.vary import Distribution
 from psi.engines import solve
 from psi.errors import NOT_CONVERGED, InputError, naming
+from psi.inputs.headers import Renames
 from psi.inputs.words import match_word
 from psi.jobs.tornado.report import tornado_document
 from psi.jobs.tornado.result import Bar, TornadoResult
 from psi.mechanics.model import build_model
 from psi.sweeps.parallel import each
-from psi.inputs.headers import Renames
 
 CUT = 0.95
 
@@ -33,7 +33,13 @@ class _BaselineFailed(InputError):
 
 
 def tornado(
-    study: CaseLike, *, measure: str | None = None, engine: str | None = None, jobs: int | None = None, columns: Renames | None = None) -> TornadoResult:
+    study: CaseLike,
+    *,
+    measure: str | None = None,
+    engine: str | None = None,
+    jobs: int | None = None,
+    columns: Renames | None = None,
+) -> TornadoResult:
     """Move each key of `[vary]` by one standard deviation either way, or through each of its choices.
 
     `measure` is "tension" or "compression"; by default, whichever strain is the larger at the baseline.

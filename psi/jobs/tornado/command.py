@@ -6,15 +6,15 @@ from typing import Annotated
 import typer
 
 from psi.console import (
+    Columns,
     Engine,
     Jobs,
     Json,
     Out,
     Study,
     each_file,
+    renames,
 )
-from psi.console import Columns, renames
-from functools import partial
 
 
 def tornado(
@@ -23,7 +23,9 @@ def tornado(
     engine: Engine = None,
     jobs: Jobs = None,
     as_json: Json = False,
-    measure: Annotated[str | None, typer.Option(metavar="tension|compression", help="Default: the larger.")] = None, column: Columns = None) -> None:
+    measure: Annotated[str | None, typer.Option(metavar="tension|compression", help="Default: the larger.")] = None,
+    column: Columns = None,
+) -> None:
     """Rank the keys of [vary], one at a time.
 
     \b
@@ -32,4 +34,6 @@ def tornado(
     """
     from psi.jobs.tornado import api
 
-    each_file(partial(api.tornado, columns=renames(column), measure=measure, engine=engine, jobs=jobs), [file], out, as_json)
+    each_file(
+        partial(api.tornado, columns=renames(column), measure=measure, engine=engine, jobs=jobs), [file], out, as_json
+    )

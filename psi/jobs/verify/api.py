@@ -8,17 +8,17 @@ import numpy as np
 
 from fragility.fitting.curves import Curve
 from fragility.fitting.damage import DamageModel
+from psi.case.reader import load_case
 from psi.case.soil import DIRECTIONS
 from psi.errors import InputError
 from psi.files import PathLike, read_stored, write_stored
+from psi.inputs.headers import Renames
 from psi.jobs.study.api import fit
 from psi.jobs.verify.report import verify_document
 from psi.jobs.verify.result import Drift, VerifyResult
 from psi.sweeps import sampling
 from psi.sweeps.sweep import Sweep, as_study, sweep_points
 from psi.versions import versions
-from psi.inputs.headers import Renames
-from psi.case.reader import load_case
 
 SAMPLES = 200
 # Rounding differs between machines, and can change the load steps of an analysis near a buckle. Each tolerance
@@ -34,7 +34,9 @@ def verify(
     update: bool = False,
     samples: int | None = None,
     engine: str | None = None,
-    jobs: int | None = None, columns: Renames | None = None) -> VerifyResult:
+    jobs: int | None = None,
+    columns: Renames | None = None,
+) -> VerifyResult:
     """Compare a study with its `baseline` file, by default `<study>.baseline.json`. `update` rewrites that file.
 
     The baseline holds its own points of the hypercube, so a change in scipy's sampling is no drift. `samples` sets
@@ -58,7 +60,7 @@ def verify(
     with tempfile.TemporaryDirectory(prefix="psi-") as folder:
         swept = sweep_points(small, cube, Path(folder), jobs, None, None)
         fitted = fit(swept)
-        quantities = _quantities(swept, fitted.damage, fitted.fragility)
+        quantities = _quantities(swept, fitted.damage, fitted.fragility, fitted.observations.intensity.max())
     before = old["quantities"]
     drifts = [
         Drift(
@@ -106,7 +108,9 @@ def _read_baseline(path: Path) -> dict[str, Any]:
     return content | {"quantities": quantities, "cube": cube}
 
 
-def _quantities(swept: Sweep, damage: dict[str, DamageModel], curves: dict[str, Curve]) -> dict[str, list[float]]:
+def _quantities(
+    swept: Sweep, damage: dict[str, DamageModel], curves: dict[str, Curve], largest: float
+) -> dict[str, list[float]]:
     """Each watched quantity and its tolerance."""
     samples = swept.samples
     relative = {f"mean {name} spring": (samples[f"{name}_force"].mean(), OF_SPRING) for name in DIRECTIONS}
@@ -115,7 +119,7 @@ def _quantities(swept: Sweep, damage: dict[str, DamageModel], curves: dict[str, 
         for term in model.terms:
             found[f"{name}: {term.name}"] = term.coefficient, OF_STANDARD_ERROR * term.standard_error + LEAST_TOLERANCE
         relative[f"{name}: sigma"] = model.sigma, OF_PREDICTION
-        for offset in max(curve.intensity[-1] for curve in curves.values()) * np.array([0.02, 0.1, 0.5]):
+        for offset in largest * np.array([0.02, 0.1, 0.5]):
             relative[f"{name}: median at {offset:.3g} m"] = model.median(offset), OF_PREDICTION
     for name, curve in curves.items():
         if curve.median and curve.beta:

@@ -7,15 +7,15 @@ from typing import Annotated
 import typer
 
 from psi.console import (
+    Columns,
     Engine,
     Jobs,
     Json,
     Out,
     each_file,
+    renames,
 )
 from psi.shipped import MODELS
-from psi.console import Columns, renames
-from functools import partial
 
 
 def verify(
@@ -28,7 +28,9 @@ def verify(
     as_json: Json = False,
     update: Annotated[bool, typer.Option("--update", help="Accept the drifts, or make a new baseline.")] = False,
     baseline: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: STUDY.baseline.json.")] = None,
-    samples: Annotated[int | None, typer.Option(metavar="N", min=1, help="With --update. Default: up to 200.")] = None, column: Columns = None) -> None:
+    samples: Annotated[int | None, typer.Option(metavar="N", min=1, help="With --update. Default: up to 200.")] = None,
+    column: Columns = None,
+) -> None:
     """Refit a small study and compare it with its baseline.
 
     Exits 1 if a coefficient or a prediction has drifted.
@@ -41,5 +43,7 @@ def verify(
 
     if baseline and len(files or ()) != 1:
         raise typer.BadParameter("goes with exactly one STUDY.", param_hint="--baseline")
-    job = partial(api.verify, columns=renames(column), baseline=baseline, update=update, samples=samples, engine=engine, jobs=jobs)
+    job = partial(
+        api.verify, columns=renames(column), baseline=baseline, update=update, samples=samples, engine=engine, jobs=jobs
+    )
     each_file(job, files or sorted(MODELS.glob("mode_*.toml")), out, as_json)

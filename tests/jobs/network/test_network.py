@@ -142,5 +142,5 @@ def test_length_is_measured_only_in_longitude_and_latitude(tmp_path):
     path = saved(tmp_path / "pipes.geojson", [[row[0], *row[2:]] for row in ROWS[2:]], [HEADERS[0], *HEADERS[2:]])
     path.write_text(path.read_text().replace("[0.002, 50]", "[6001000, 2100000]"))
     result = assess(path)
-    assert result.totals["segments_leaking"]["length"] == pytest.approx(111.195 * np.cos(np.radians(50)), rel=1e-4)
+    assert result.totals["segments_leaking"]["length"] == pytest.approx(71.696, rel=1e-4)  # 0.001° on WGS 84.
     assert "longitude and latitude" in result.bad_rows[0]["message"]
