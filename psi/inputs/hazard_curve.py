@@ -52,6 +52,8 @@ def read_hazard_curve(path: Path, intensity: Column, renames: Renames | None = N
     sheet.warn(
         name, (x > far) & (rate > 0.01), f"is over {far:g} {unit}, yet exceeded once a century. Check the units."
     )
+    sheet.warn(name, (x > 5 * far) & (rate > 1e-4), f"is over {5 * far:g} {unit}, and not rare. Check the unit.")
+    sheet.warn(column, rate > 20, "is more than 20 a year. Check what the column holds.")
     sheet.warn(name, x == 0, "is left out: the curve is read on logarithmic axes.")
     order = order[x[order] > 0]
     if len(order) < 2:

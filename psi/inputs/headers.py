@@ -23,6 +23,8 @@ class Column:
     names: tuple[str, ...]
     kind: units.Kind | None = None
     required: bool = False
+    any_unit: bool = False
+    """For a measure of intensity, which has no one `kind`."""
 
 
 def split_header(header: str, kind: units.Kind | None) -> list[tuple[str, str]]:
@@ -51,7 +53,8 @@ class Match(NamedTuple):
 def named_by(header: str, column: Column, rename: str | None) -> Match | None:
     if rename is None and not squeeze(header).startswith(tuple(map(squeeze, column.names))):
         return None
-    readings = split_header(header, column.kind)
+    kinds = (units.LENGTH, units.VELOCITY, units.ACCELERATION) if column.any_unit else (column.kind,)
+    readings = max((split_header(header, kind) for kind in kinds), key=len)
     if rename is not None:
         wanted, unit = split_header(rename, None)[0]
         if squeeze(header) == squeeze(rename) and (unit or not _BRACKETS.fullmatch(header)):

@@ -4,7 +4,11 @@ import importlib.util
 import json
 import math
 import re
+import tempfile
 import warnings
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +33,8 @@ _KML_STYLE = ("tessellate", "extrude", "visibility", "drawOrder", "altitudeMode"
 def lines_of(geometry: Any) -> list[NDArray[np.float64]]:
     """The x and y of each part of a point or line geometry; nothing for any other, or for a malformed one."""
     try:
+        if geometry["type"] == "GeometryCollection":  # KML puts a line together with the point of its label.
+            return [line for part in geometry["geometries"] for line in lines_of(part)]
         coordinates = geometry["coordinates"]
         parts = {"Point": [[coordinates]], "LineString": [coordinates], "MultiLineString": coordinates}[
             geometry["type"]
@@ -118,11 +124,14 @@ def _coordinate_system(path: Path, crs: Any) -> Any:
     import pyproj
 
     try:
-        return pyproj.CRS.from_user_input(crs)
+        system = pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError:
         raise InputError(
             f'{path}: "{crs}" is not a known coordinate system. Give one, as in --crs EPSG:2229.'
         ) from None
+    if system.is_geocentric or len(system.axis_info) < 2:
+        raise InputError(f"{path}: {system.name} is not a system for a map. Give the horizontal one with --crs.")
+    return system
 
 
 def _measure(sheet: Sheet, geometries: list[Any], crs: Any) -> None:
@@ -130,7 +139,7 @@ def _measure(sheet: Sheet, geometries: list[Any], crs: Any) -> None:
     import pyproj
 
     parts = [lines_of(geometry) for geometry in geometries]
-    sheet.unmeasured = f"only lines that lie within {crs.name} can"
+    sheet.unmeasured = f"it is no line, or lies outside {crs.name}"
     if crs.geodetic_crs is None:  # A site's own grid, which is tied to nothing.
         lengths = [sum(np.hypot(*np.diff(line, axis=0).T).sum() for line in lines) or np.nan for lines in parts]
         sheet.measured = np.array(lengths) * crs.axis_info[0].unit_conversion_factor
@@ -173,12 +182,12 @@ def _read_layers(path: Path, layer: str | None) -> tuple[Any, list[str]]:
 
     is_kml = path.suffix.lower() in (".kml", ".kmz")
     try:
-        with warnings.catch_warnings(record=True) as caught:
+        with warnings.catch_warnings(record=True) as caught, _unzipped(path) as source:
             warnings.simplefilter("always", RuntimeWarning)  # GDAL's.
-            layers = geopandas.list_layers(path)
+            layers = geopandas.list_layers(source)
             names = _chosen_layers(path, layers, layer, every=is_kml)
-            frames = [geopandas.read_file(path, layer=name, on_invalid="ignore") for name in names]
-    except (DataSourceError, DataLayerError, UnicodeError) as error:
+            frames = [geopandas.read_file(source, layer=name, on_invalid="ignore") for name in names]
+    except (DataSourceError, DataLayerError, UnicodeError, zipfile.BadZipFile) as error:
         reason = str(error).split(";")[0].rstrip(".")
         raise InputError(f"{path}: is not a readable map ({reason}). Export it again.") from None
     notes = [f"{path.name}: {one.message}" for one in caught if one.category is RuntimeWarning][:5]
@@ -192,6 +201,18 @@ def _read_layers(path: Path, layer: str | None) -> tuple[Any, list[str]]:
         if "Name" in frame and "id" not in map(squeeze, frame):
             frame = frame.rename(columns={"Name": "id"})
     return frame, notes
+
+
+@contextmanager
+def _unzipped(path: Path) -> Iterator[Path]:
+    """GDAL drops the attributes of a KML file when it reads that from within a KMZ."""
+    if path.suffix.lower() == ".kmz":
+        with zipfile.ZipFile(path) as archive, tempfile.TemporaryDirectory(prefix="psi-") as folder:
+            inner = [item for item in archive.infolist() if item.filename.lower().endswith(".kml")]
+            if len(inner) == 1 and inner[0].file_size <= MAX_MEGABYTES * 2**20:
+                yield Path(archive.extract(inner[0], folder))
+                return
+    yield path
 
 
 def _chosen_layers(path: Path, layers: Any, layer: str | None, every: bool) -> list[str]:

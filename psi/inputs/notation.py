@@ -40,6 +40,7 @@ def split(text: str, *, odds: bool = False) -> tuple[float, str] | None:
     sign = -1 if text.startswith("-") else 1
     if text.startswith(("-", "+")):
         text = text[1:]
+    text = re.sub(r"(?<=\d)-(?=[A-Za-z])", " ", text)  # As in "a 24-in pipe".
     found = _feet_and_inches(text) or _fraction(text, odds) or _plain(text)
     return found and (sign * found[0], found[1])
 

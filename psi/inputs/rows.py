@@ -22,6 +22,7 @@ def take_units(sheet: Sheet, columns: Sequence[Column], renames: Renames) -> Non
     kinds = {
         index: column.kind
         for column in columns
+        if column.kind or column.any_unit
         for index, _ in best_matches(sheet.headers, column, renames.get(column.names[0]))
     }
     given = {i: text for i, text in enumerate(texts) if not is_blank(text) and text != sheet.headers[i]}
@@ -55,17 +56,22 @@ def drop_totals(sheet: Sheet) -> None:
     ordinary = set(range(min(last + 1, 200))).difference(suspects)
     usual = np.median([filled(row) for row in ordinary]) if ordinary else 0
     numeric = [index for index, _, column in sheet.found.values() if column.kind]
+    worded = [index for index, _, column in sheet.found.values() if column.kind is None]
+
+    def is_bare(row: int) -> bool:
+        """Whether it is emptier than the others, and has no words but a label."""
+        return filled(row) < usual and sum(not is_blank(sheet.rows[row][index]) for index in worded) <= 1
+
     totals = [
         row
         for row in suspects
-        if filled(row) <= usual / 2
+        if is_bare(row)
         or not labels.isdisjoint(sheet.rows[row][index] for index in numeric)
         or (row == last and _sums_up(sheet, row, suspects))
     ]
-    worded = [index for index, _, column in sheet.found.values() if column.kind is None]
-    nameless = all(is_blank(sheet.rows[last][index]) for index in worded)
-    if last not in totals and nameless and filled(last) < usual and _sums_up(sheet, last, totals):
-        totals.append(last)
+    for row in range(max(last - 4, 0), last + 1):
+        if row not in totals and all(map(is_bare, range(row, last + 1))) and _sums_up(sheet, row, totals):
+            totals = sorted([*totals, row])
     if totals and len(totals) <= last:
         numbers = ", ".join(str(sheet.row_numbers[row]) for row in totals[:10]) + ("…" if len(totals) > 10 else "")
         rows = f"row {numbers} is" if len(totals) == 1 else f"rows {numbers} are"
@@ -80,6 +86,6 @@ def _sums_up(sheet: Sheet, row: int, skipped: list[int]) -> bool:
     for name, (index, _, column) in sheet.found.items():
         if column.kind and not is_blank(sheet.rows[row][index]):
             values = sheet.try_numbers(name)[0]
-            if np.count_nonzero(values[above] > 0) > 1 and np.isclose(np.nansum(values[above]), values[row], rtol=1e-3):
+            if np.count_nonzero(values[above] > 0) > 1 and np.isclose(np.nansum(values[above]), values[row], rtol=5e-3):
                 return True
     return False

@@ -79,6 +79,8 @@ class Sheet:
             except ValueError as error:
                 values[key], faults[key] = math.nan, f'"{cell_text(key[1])[:60]}" {error}'
         self._warn_of_unusual_units(name, [cell for _, cell in distinct if isinstance(cell, str)])
+        if (str, "#N/A") in distinct:
+            self.warn(name, np.array(self.texts(name)) == "#N/A", "is a failed look-up, and is taken as empty.")
         keys = [(type(cell), cell) for cell in cells]
         problems = {i: faults[key] for i, key in enumerate(keys) if key in faults} if faults else {}
         return np.array([values[key] for key in keys], dtype=float), problems
@@ -114,16 +116,18 @@ class Sheet:
         if rows.size and name in self:
             more = f" (and {rows.size - 1:,} more)" if rows.size > 1 else ""
             text = cell_text(self.rows[rows[0]][self.found[name][0]])[:60]
-            self.warnings.append(f'{self.path.name}: {self.where(rows[0], name)}{more}: "{text}" {message}')
+            self._warn_once(f'{self.where(rows[0], name)}{more}: "{text}" {message}')
+
+    def _warn_once(self, text: str) -> None:
+        if f"{self.path.name}: {text}" not in self.warnings:
+            self.warnings.append(f"{self.path.name}: {text}")
 
     def _warn_of_unusual_units(self, name: str, texts: list[str]) -> None:
         _, unit, column = self.found[name]
         with_units = sorted(text for text in texts if text[-1:].isalpha() or text[-2:-1].isalpha() or "^" in text)
         for text in (f"1 {unit}", *with_units):
             if remark := units.unusual(text, column.kind):
-                warning = f'{self.path.name}: column "{self.header(name)}": "{text}" {remark}'
-                if warning not in self.warnings:
-                    self.warnings.append(warning)
+                self._warn_once(f'column "{self.header(name)}": "{text}" {remark}')
                 return
 
     def _decimal_mark(self) -> str | None:

@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -128,10 +129,19 @@ def _below_header(
     for label, lines in grids:
         head: Grid = [row for _, row in zip(range(50), lines, strict=False)]
         for position, (_, row) in enumerate(head):
+            if position and any(re.fullmatch(r"[(\[].*[)\]]", cell_text(cell)) for cell in row):
+                row = _under_groups(head[position - 1][1], row)
             cells = [cell_text(cell) for cell in row if cell_text(cell) and len(cell_text(cell)) < 200]
             named = sum(any(named_by(c, col, renames.get(col.names[0])) is not None for c in cells) for col in columns)
             if cells:
-                candidates.append(((named, len(cells) if not named else 0, -position), label, head[position:], lines))
+                candidates.append(
+                    (
+                        (named, len(cells) if not named else 0, -position),
+                        label,
+                        [(0, row), *head[position + 1 :]],
+                        lines,
+                    )
+                )
     if not candidates:
         raise InputError(f"{path}: is empty. It needs a header row and data.")
     score, label, head, rest = max(candidates, key=lambda candidate: candidate[0])
@@ -153,3 +163,13 @@ def _below_header(
     width = len(headers)
     sheet.rows = [row if len(row) == width else (row + [""] * width)[:width] for row in sheet.rows]
     return sheet
+
+
+def _under_groups(above: list[Any], row: list[Any]) -> list[Any]:
+    """The second row of a header, with the first row's name wherever it has nothing but a unit."""
+    joined = []
+    for upper, lower in zip_longest(map(cell_text, above), map(cell_text, row), fillvalue=""):
+        if re.fullmatch(r"([(\[].*[)\]])?", lower) and "[" not in upper and "(" not in upper:
+            lower = f"{upper} {lower}".strip()
+        joined.append(lower)
+    return joined

@@ -17,7 +17,7 @@ _UNITS = {
         "centimeter": "cm centimetre centimetres centimeter centimeters",
         "kilometer": "km kms kilometre kilometres kilometer kilometers",
         "inch": 'in ins inch inches "',
-        "foot": "ft foot feet '",
+        "foot": "ft foot feet ' LF",
         "survey_foot": "usft",
         "yard": "yd yds yard yards",
         "mile": "mi mile miles",
@@ -50,7 +50,7 @@ _UNITS = {
     "unit weight": {"force_pound/foot**3": "pcf", "kip/foot**3": "kcf", "force_pound/inch**3": "pci"},
     "line force": {"force_pound/foot": "plf", "kip/foot": "klf"},
     "moment": {"kilonewton*meter": "kNm", "meganewton*meter": "MNm"},
-    "volume": {"centimeter**3": "cc"},
+    "volume": {"centimeter**3": "cc", "foot**3": "cf cft"},
     "temperature": {"kelvin": "K °K kelvin", "delta_degC": "°C C celsius", "delta_degF": "°F F fahrenheit"},
     "time": {
         "second": "s sec secs second seconds",
@@ -61,6 +61,7 @@ _UNITS = {
     },
     "angle": {"degree": "deg ° degs degree degrees", "radian": "rad radian radians"},
     "ratio": {"percent": "% percent pct", "1e-3": "‰", "1": "strain", "1e-6": "microstrain με"},
+    "speed": {"inch/second": "ips"},
     "acceleration": {"standard_gravity": "g", "galileo": "Gal"},
 }
 # Right, but seldom meant: they are read with a warning. By pint's name, with the prefixes that each may take.
@@ -71,7 +72,8 @@ _RARE = {
     "force_metric_ton force_ounce dyne poundal",
     "mass": "gram:mega ton long_ton metric_ton slug ounce stone",
     "stress": "pascal:hecto,tera bar:milli,centi,deci,kilo standard_atmosphere technical_atmosphere torr barye "
-    "meter_Hg:milli,centi inch_Hg foot_Hg meter_H2O:milli,centi foot_H2O pound_force_per_square_inch kip_per_square_inch",
+    "meter_Hg:milli,centi inch_Hg foot_Hg meter_H2O:milli,centi foot_H2O pound_force_per_square_inch "
+    "kip_per_square_inch",
     "moment": "joule:kilo,mega foot_pound",
     "volume": "liter gallon",
     "temperature": "degree_Rankine",
@@ -101,7 +103,7 @@ _STRESSES = ("stress", "force / length2", "mass / length2")
 _RATIOS = ("", "ratio", "length / length")
 DIMENSIONS = {
     "length": Dimension("m mm cm km in ft usft yd mi", ("length",)),
-    "stress": Dimension("Pa kPa MPa GPa psi ksi Mpsi psf ksf tsf N/mm^2", (*_STRESSES, "gauge")),
+    "stress": Dimension("Pa kPa MPa GPa psi ksi Mpsi psf ksf tsf N/mm^2 t/m^2", (*_STRESSES, "gauge")),
     "pressure": Dimension("kPa MPa bar psi kPag MPag barg psig", (*_STRESSES, "gauge")),
     "weight per volume": Dimension(
         "kN/m^3 pcf kg/m^3 t/m^3 g/cm^3",
@@ -196,6 +198,8 @@ def parse(text: str) -> Unit | None:
     for pattern, plain in (
         (r"(?:deg(?:rees?|s)?\.?|°) ?([CFK])\b", r"°\1"),
         (r"\b(psi|bar|[km]pa) ?(?:\(g\)|\(?gauge\)?|g)(?![a-z])", r"\1g"),
+        (r"(?<=cm)(\^?2) ?\(?g\)?$", r"\1"),
+        (r"\b([pk])\.s\.([if])\b", r"\1s\2"),
         (r"^1\s*/|\bper[ /]", "/"),
         (r"\b(sq|cu)(?:are|bic)?(?:\. ?| )", r"\1 "),
         (r"(?<=[a-z])\.(?![a-z])", ""),
@@ -217,8 +221,9 @@ def parse(text: str) -> Unit | None:
         exponent = {"sq ": 2, "cu ": 3}[shape] if shape else int(power or 1)
         factors.append(factor._replace(power=-exponent if operator == "/" else exponent))
     names = {factor.name for factor in factors}
-    if "ton" in names and any(name.endswith("meter") for name in names):
-        return None  # pint's is the short ton, and beside metres nobody means that.
+    is_metric, is_us = any(name.endswith("meter") for name in names), Unit(tuple(factors)).is_us
+    if ("ton" in names and is_metric) or (is_us and not names.isdisjoint(("metric_ton", "force_metric_ton"))):
+        return None  # A short ton is not meant beside metres, nor a tonne beside feet.
     return Unit(tuple(factors))
 
 

@@ -86,7 +86,7 @@ def _unreadable(text: str, place: str, why: str) -> Unreadable:
 
 
 def _as_seen(cell: Any) -> Any:
-    """A number with the percent sign or the unit that its format shows."""
+    """A number with the percent sign or the words that its format shows, which are then read as its unit."""
     value = cell.value
     if type(value) not in (int, float) or cell.number_format in (None, "General"):
         return value
@@ -113,4 +113,4 @@ def _number_format(code: str) -> tuple[str, float, str]:
             prefix += token.strip('"\\ ')
     scale /= 1000 ** (len(digits) - len(digits.rstrip(",")))
     unit = "%" if prefix == "%" else suffix.strip()
-    return prefix, scale, unit if vocabulary.parse(unit) else ""
+    return prefix, scale, unit if re.search(r"[^\W\d]", unit) or vocabulary.parse(unit) else ""

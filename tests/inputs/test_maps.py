@@ -2,6 +2,7 @@
 
 import importlib.util
 import json
+import zipfile
 
 import geopandas
 import numpy as np
@@ -132,3 +133,21 @@ def test_a_damaged_map_is_refused(tmp_path, suffix):
     (tmp_path / f"p.{suffix}").write_text("not a map")
     with pytest.raises(psi.InputError, match="not a readable map"):
         assess(tmp_path / f"p.{suffix}")
+
+
+def test_a_unit_that_a_shapefile_cut_short_must_be_given(tmp_path):
+    frame(length_mil=np.array(TRUE) / 1609.344).to_file(tmp_path / "p.shp")
+    with pytest.raises(psi.InputError, match="cut short"):
+        assess(tmp_path / "p.shp")
+    assert length(assess(tmp_path / "p.shp", columns={"length": "length_mil [mi]"})) == pytest.approx(sum(TRUE))
+    with pytest.raises(psi.InputError, match="not a system for a map"):
+        assess(tmp_path / "p.shp", crs="EPSG:5703")
+
+
+def test_a_kmz_with_a_label_beside_each_line(tmp_path):
+    labelled = frame()
+    labelled.geometry = [shapely.GeometryCollection([line.centroid, line]) for line in labelled.geometry]
+    labelled.to_file(tmp_path / "doc.kml", driver="LIBKML")
+    with zipfile.ZipFile(tmp_path / "p.kmz", "w") as archive:
+        archive.write(tmp_path / "doc.kml", "doc.kml")
+    assert length(assess(tmp_path / "p.kmz")) == pytest.approx(sum(TRUE), rel=1e-5)

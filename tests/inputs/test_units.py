@@ -23,7 +23,16 @@ MEANINGS = {
     },
     u.PRESSURE: {
         **{"kPag": 1e3, "MPag": 1e6, "kPa(g)": 1e3, "bar g": 1e5, "barg": 1e5, "MPA": 1e6, "mpa": 1e6, "N/mm²": 1e6},
-        **{"psig": PSI, "PSI": PSI, "lb/sq in": PSI, "lbs./in.2": PSI, "kg/cm2": G * 1e4, "kN m-2": 1e3},
+        **{
+            "psig": PSI,
+            "p.s.i.": PSI,
+            "kg/cm2g": G * 1e4,
+            "PSI": PSI,
+            "lb/sq in": PSI,
+            "lbs./in.2": PSI,
+            "kg/cm2": G * 1e4,
+            "kN m-2": 1e3,
+        },
     },
     u.STRESS: {
         **{"MPSI": 1e6 * PSI, "Mpsi": 1e6 * PSI, "ksi": 1e3 * PSI, "GPa": 1e9},
@@ -59,7 +68,16 @@ def test_vocabulary(kind, unit):
         *[(text, 72) for text in ("6'-0\"", "6' 0\"", "6′-0″", "6’-0”", "6'0''", "6 ft 0 in", "6'")],
         *[(text, 75.5) for text in ("6'-3 1/2\"", "6'-3-1/2\"", "6'3.5\"", "6ft-3½in", "6 feet 3.5 inches")],
         *[(text, 1.5) for text in ('1-1/2"', "1 1/2 in", '1½"', "1 ½ in.")],
-        *[("3/8 in", 0.375), ("⅜ in", 0.375), ("6'-3/4\"", 72.75), ("6'1", 73), ("6ft3in", 75), ("-1'-6\"", -18)],
+        *[
+            ("3/8 in", 0.375),
+            ("0.375-in", 0.375),
+            ("5/16-in.", 0.3125),
+            ("⅜ in", 0.375),
+            ("6'-3/4\"", 72.75),
+            ("6'1", 73),
+            ("6ft3in", 75),
+            ("-1'-6\"", -18),
+        ],
         *[("1.2×10³ in", 1200), ("1.2 x 10^3 in", 1200)],
     ],
 )
@@ -108,6 +126,7 @@ def test_what_nobody_means_is_refused(text):
         ("1000 psia", u.PRESSURE, "absolute"),
         ("70 bar(a)", u.PRESSURE, "absolute"),
         ("2 ton/m3", u.UNIT_WEIGHT, "Did you mean t/m"),
+        ("0.5 T/ft2", u.STRESS, "not in a unit"),
         ("30 %", u.ANGLE, "not in a unit of angle"),
         ("5 alpha", u.NUMBER, "not in a unit"),
     ],

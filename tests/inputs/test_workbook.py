@@ -139,3 +139,31 @@ def test_a_row_of_totals_is_left_out_aloud(read, last, kept):
     sheet = read([["id", "length [m]", "soil", "year"], ["a", 10, "clay", 1958], ["b", 20, "clay", 1960], last])
     assert len(sheet.rows) == kept
     assert any("row 4 is taken for totals" in warning for warning in sheet.warnings) == (kept == 2)
+
+
+def test_words_in_a_format_that_are_no_unit_are_not_dropped(read):
+    with pytest.raises(psi.InputError, match="lin ft"):
+        read([["length [m]"], [100]], {"A2": '0" lin ft"'}).numbers("length")
+
+
+def test_a_failed_look_up_is_empty_aloud(read):
+    sheet = read([["id", "length [m]"], ["a", "#N/A"], ["b", 1]])
+    assert sheet.try_numbers("length")[1] == {}
+    assert "failed look-up" in sheet.warnings[0]
+
+
+def test_totals_under_any_label(read):
+    rows = [
+        ["id", "length [m]", "soil"],
+        ["a", 100.4, "clay"],
+        ["b", 150.4, "clay"],
+        ["Gesamtlänge", 251],
+        ["Count", 2],
+    ]
+    assert read(rows).texts("id") == ["a", "b"]
+
+
+def test_a_header_of_two_rows(read):
+    rows = [["id", "Length", "Ground"], [None, "(ft)", "soil", "strain (%)"], ["a", 10, "clay", 2]]
+    sheet = read(rows, merged=["C1:D1"])
+    assert (sheet.texts("id"), sheet.numbers("length")[0], sheet.numbers("strain")[0]) == (["a"], 3.048, 0.02)

@@ -72,7 +72,7 @@ COLUMNS = [
     Column(("id", "segment id", "segment", "pipe id")),
     *NUMBERS,
     *(Column(names, keys.kind_of(Case, key)) for key, names in CASE_COLUMNS.items()),
-    Column(("material", "pipe material", "matl", "mat")),
+    Column(("material", "pipe material", "material type", "pipe mat", "pipe matl", "matl", "mat")),
     Column(("soil", "soil type")),
     Column(("hazard", "hazard type")),
     Column(("protection", "cathodic protection", "protected", "cp")),
@@ -88,8 +88,10 @@ YES_NO = dict.fromkeys(("y", "true", "1", "cp", "cathodic", "protected", "cathod
 YES_NO |= dict.fromkeys(("n", "false", "0", "none", "unprotected", "bare"), "no")
 
 
-_STEEL = {"steel", "stl", "st", "cs", "ms", "mscl", "ws", "wsp"}
-_OF_STEEL = "carbon mild welded seamless erw saw spiral coated bare wrapped lined cement mortar protected pipe line"
+_STEEL = {"steel", "stl", "st", "cs", "ms", "mscl", "ws", "wsp", "erw", "dsaw"}
+_OF_STEEL = "carbon mild welded seamless saw spiral coated bare wrapped lined cement mortar protected pipe line"
+_OF_STEEL += " cathodically unprotected cp cml c cmlc and"
+_COATED = re.compile(r"\b\w+\W(coated|lined|wrapped)\b")
 
 
 def is_steel(material: str) -> bool:
@@ -97,5 +99,5 @@ def is_steel(material: str) -> bool:
     with suppress(ValueError):
         material = re.sub(r"(?i)^[ab]$", "?", material)  # Alone, these are somebody's codes rather than grades.
         return bool(read_grade(material))
-    words = set(re.findall(r"\w+", material.lower().replace("_", " "))).difference(_OF_STEEL.split())
+    words = set(re.findall(r"\w+", _COATED.sub("", material.lower().replace("_", " ")))).difference(_OF_STEEL.split())
     return bool(words) and words <= _STEEL

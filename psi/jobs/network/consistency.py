@@ -7,7 +7,9 @@ import numpy as np
 
 from psi.case.doubts import USUAL, usual
 from psi.case.pipe import GRADES
-from psi.inputs.units import Units
+from psi.inputs.headers import split_header
+from psi.inputs.units import LENGTH, Units
+from psi.inputs.words import squeeze
 from psi.jobs.network.columns import CASE_COLUMNS, CROSSINGS, NUMBERS
 from psi.jobs.network.inventory import Inventory
 
@@ -59,6 +61,10 @@ def check_lengths(inventory: Inventory) -> None:
     measured, missing = np.where(sheet.measured > 0, sheet.measured, np.nan), np.isnan(given)
     inventory.numbers["length"] = np.where(missing, measured, given)
     inventory.faults(missing & np.isnan(measured), "length", f"cannot be measured: {sheet.unmeasured}. Or add it.")
+    for first in np.flatnonzero(missing & (measured > 5e5))[:1]:
+        inventory.warnings.append(
+            f"Row {sheet.row_numbers[first]} measures {measured[first] / 1e3:,.0f} km. Check the coordinate system."
+        )
     if "length" not in sheet:
         inventory.warnings.append("There is no length column, so lengths are measured from the geometry.")
     elif np.isnan(sheet.measured).all():
@@ -80,6 +86,12 @@ def check_pipes(inventory: Inventory, columns: dict[str, list[Any]]) -> None:
 
     diameter = np.nan_to_num(numbers("pipe.diameter"), nan=inventory.defaults.get("pipe.diameter", np.nan))
     apart = np.abs(numbers("soil.cover") + diameter / 2 - numbers("soil.depth")) > 0.06
+    if squeeze(split_header(inventory.header("depth"), LENGTH)[-1][0]) == "depth":  # It may be the depth of cover.
+        twice = numbers("soil.cover") == numbers("soil.depth")
+        alone = np.isnan(numbers("soil.cover")) & ~np.isnan(numbers("soil.depth"))
+        inventory.warn("depth", twice, "is the same as the cover, and is taken as that.")
+        inventory.warn("depth", alone, 'is read as to the centreline. Head the column "cover" or "centreline depth".')
+        apart &= ~twice
     message = f'is to the centreline, but is not "{inventory.header("cover")}" plus half the diameter. Keep one.'
     inventory.faults(apart, "depth", message)
     specified = np.array(

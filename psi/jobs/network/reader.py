@@ -20,7 +20,7 @@ from psi.case.soil import Soil
 from psi.errors import InputError, naming
 from psi.files import PathLike
 from psi.inputs import maps, units
-from psi.inputs.headers import Renames, best_matches, check_renames, own_renames
+from psi.inputs.headers import Renames, best_matches, check_renames, own_renames, split_header
 from psi.inputs.sheet import Sheet
 from psi.inputs.table import find_columns, read_table
 from psi.inputs.words import match_word, squeeze
@@ -35,6 +35,8 @@ ASSUMED = {
     "model.analysis": "bending-only",
 }
 """Taken, with a warning, where neither the table nor the case file says."""
+
+_CUT_UNITS = ("b", "c", "f", "i", "k", "m", "p", "fe", "kp", "me", "mi", "mp", "ps", "fee", "inc", "met", "mil")
 
 
 def read_inventory(
@@ -75,13 +77,27 @@ def _read_sheet(path: Path, renames: dict[str, str], crs: str | None, layer: str
     sheet = maps.read_map(path, crs, layer)
     if path.suffix.lower() not in (".shp", ".zip"):
         return find_columns(sheet, COLUMNS, renames)
-    for header in (header for header in sheet.headers if len(header) == 10):  # A shapefile cuts names at ten letters.
-        cut = [c for c in COLUMNS if any(name.replace(" ", "_")[:-1].startswith(header.lower()) for name in c.names)]
-        is_named = any(best_matches([header], column, None) for column in COLUMNS)
-        if len(cut) == 1 and not is_named and not best_matches(sheet.headers, cut[0], None):
-            renames.setdefault(cut[0].names[0], header)
+    mapped = {split_header(header, None)[0][0] for header in renames.values()}
+    for header in sheet.headers:
+        if len(header) == 10 and header not in mapped:
+            _restore_cut_name(sheet, header, renames)
     _doubt_zeros(find_columns(sheet, COLUMNS, renames))
     return sheet
+
+
+def _restore_cut_name(sheet: Sheet, header: str, renames: dict[str, str]) -> None:
+    """A shapefile cuts names at ten letters. A name can be told from its start, but a unit cannot."""
+    stem, _, end = header.lower().rpartition("_")
+    others = [other for other in sheet.headers if other != header]
+    free = [c for c in COLUMNS if c.names[0] not in renames and not best_matches(others, c, None)]
+    for column in free:
+        if column.kind and not column.kind.bare and squeeze(stem) in map(squeeze, column.names) and end in _CUT_UNITS:
+            name = column.names[0]
+            fix = f'Give it, as in --column "{name}={header} [{column.kind.si}]".'
+            raise InputError(f'{sheet.path}: the unit of column "{header}" may have been cut short. {fix}')
+    cut = [c for c in free if any(name.replace(" ", "_")[:-1].startswith(header.lower()) for name in c.names)]
+    if len(cut) == 1 and not any(best_matches([header], column, None) for column in COLUMNS):
+        renames[cut[0].names[0]] = header
 
 
 def _doubt_zeros(sheet: Sheet) -> None:

@@ -104,7 +104,7 @@ def left_out(sweep: Sweep) -> dict[str, int]:
 _OFFSET = Column((*OFFSET.names, "ground displacement"), units.LENGTH)
 _COLUMNS = [
     _OFFSET,
-    Column(("intensity", "im", "pga", "pgv")),
+    Column(("intensity", "im", "pga", "pgv"), any_unit=True),
     Column(("tensile_strain", "strain", "tension"), units.STRAIN),
     Column(("compressive_strain", "compression"), units.STRAIN),
     Column(("outcome", "failed", "failure", "damaged")),
