@@ -2,9 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
+LOWEST ?= out/lowest
+
 STUDIES := quickstart mode_a mode_b mode_c mode_d mode_e
 
-.PHONY: demo quick test lint results benchmarks
+.PHONY: demo quick test lint lowest results benchmarks
 
 demo: $(READY)
 	$(BIN)/psi study models/quickstart.toml --out out/quickstart
@@ -21,6 +23,16 @@ lint: $(READY)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The tests on the lowest versions that pyproject.toml allows. Use the oldest Python, which has wheels for them.
+# The tools are current; grimp stands in for import-linter, which would raise rich.
+lowest:
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
+		--editable ".[cluster,maps,reliability]"
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) grimp hatchling hypothesis packaging psutil pytest pytest-xdist
+	$(LOWEST)/bin/pytest -q -n 2
 
 # Sweeps stay in out/. An interrupted run resumes, and a finished one removes them.
 results: $(READY)

@@ -25,7 +25,7 @@ def test_the_wheel_works_outside_the_checkout(root, tmp_path, launch):
         return out
 
     python("-m", "pip", "wheel", *options, root)
-    python("-m", "pip", "install", *options, "--target", site, *tmp_path.glob("psi-*.whl"))
+    python("-m", "pip", "install", *options, "--target", site, *tmp_path.glob("psi_pipeline-*.whl"))
     assert python("-c", "import psi.shipped as s; print(s.RESULTS)").startswith(str(site))
     python(site / "bin/psi", "example", "quickstart")
     python(site / "bin/psi", "study", "quickstart.toml", "--samples", 20)
@@ -36,7 +36,7 @@ def test_the_wheel_works_outside_the_checkout(root, tmp_path, launch):
 
 def test_every_import_is_declared(root):
     project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = [name for extra in ("cluster", "reliability") for name in project["optional-dependencies"][extra]]
+    extras = [name for extra in ("cluster", "maps", "reliability") for name in project["optional-dependencies"][extra]]
     declared = {word for name in project["dependencies"] + extras for word in re.findall(r"[a-z][\w-]+", name)}
     imported = set()
     for path in (*root.glob("psi/**/*.py"), *root.glob("fragility/**/*.py")):
@@ -49,7 +49,7 @@ def test_every_import_is_declared(root):
 
 def test_versions_agree(root):
     assert f"\nversion: {psi.__version__}\n" in (root / "CITATION.cff").read_text(encoding="utf-8")
-    assert metadata.version("psi") == psi.__version__
+    assert metadata.version("psi-pipeline") == psi.__version__
 
 
 @pytest.mark.slow
