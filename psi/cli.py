@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from psi.console import guarded
 from psi.jobs.example.command import example
 from psi.jobs.facility.command import facility
 from psi.jobs.network.command import network
@@ -38,14 +39,17 @@ for command in (
     verify,
     example,
 ):
-    app.command()(command)
+    app.command()(guarded()(command))  # The guard covers the command's import of its job too.
 
 
 @app.callback(invoke_without_command=True)
 def root(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
     """Buried steel pipelines under fault rupture and ground movement.
 
-    Exit status: 0 done, 1 a check failed, 2 bad input, 3 an analysis did not converge.
+    Exit status: 0 done, 1 a check failed, 2 bad input, 3 an analysis did not converge, 4 the installation is
+    broken.
+
+    Where OpenSees does not load and no engine is named, psi uses the fast engine and warns.
 
     \b
     Example:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from psi.errors import BAD_INPUT, CHECK_FAILED, DONE, NOT_CONVERGED, InputError
+from psi.errors import BAD_INPUT, CHECK_FAILED, DONE, NOT_CONVERGED, BrokenInstall, InputError, blaming_dependencies
 from psi.files import to_json
 from psi.report.result import Result
 from psi.report.terminal import printable
@@ -22,7 +22,7 @@ Cases = Annotated[list[Path], typer.Argument(metavar="CASE...", help="Case files
 Study = Annotated[Path, typer.Argument(metavar="STUDY", help="A case file with [vary].", show_default=False)]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="Write the report, figures and tables here.")]
 Engine = Annotated[
-    str | None, typer.Option("--engine", metavar="opensees|fast", help="Default: the file's, or opensees.")
+    str | None, typer.Option("--engine", metavar="opensees|fast", help="Default: the file's, or opensees if it loads.")
 ]
 Jobs = Annotated[int | None, typer.Option("--jobs", metavar="N", min=1, max=1024, help="Worker processes.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one line of JSON, in SI, for each input.")]
@@ -39,8 +39,9 @@ def say(text: str) -> None:
 def guarded() -> Iterator[None]:
     """Turn whatever the user can mend into a message and an exit status."""
     try:
-        yield
-    except InputError as error:
+        with blaming_dependencies():
+            yield
+    except (InputError, BrokenInstall) as error:
         say(str(error))
         raise typer.Exit(error.exit_status) from None
     except BrokenPipeError:

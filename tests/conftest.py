@@ -82,3 +82,16 @@ def launch():
 @pytest.fixture(scope="session")
 def swept(quickstart, tmp_path_factory):
     return psi.sweep(quickstart.with_values({"study.audit": 2}), tmp_path_factory.mktemp("sweep"), samples=60, jobs=2)
+
+
+@pytest.fixture
+def stand_ins(tmp_path):
+    """Writes packages that hide the installed ones. Returns the environment of a process that finds them first."""
+
+    def write(**sources):
+        for name, source in sources.items():
+            (tmp_path / "stand_ins" / name).mkdir(parents=True)
+            (tmp_path / "stand_ins" / name / "__init__.py").write_text(source, encoding="utf-8")
+        return os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path / "stand_ins"), str(ROOT)])}
+
+    return write

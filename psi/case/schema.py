@@ -7,7 +7,7 @@ from typing import Annotated, Any, NamedTuple, Self
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from psi.case import keys
-from psi.case.fields import IN_SI, KeyProblem, Measured, Position, Table, Text, engine_named, required, spelled
+from psi.case.fields import IN_SI, KeyProblem, Measured, Position, Table, Text, required, spelled
 from psi.case.ground import Ground
 from psi.case.hazard import HazardSettings
 from psi.case.messages import explain, first_problem
@@ -178,8 +178,3 @@ def _check_stretch(stretch: Stretch, prefix: str) -> None:
         raise KeyProblem(f"{prefix}soil.depth", "leaves the crown above ground. Depth is to the centreline.")
     if soil.friction_angle > 0 and soil.springs.axial is None and pipe.friction is None:
         raise KeyProblem("pipe.coating", "is missing: axial friction needs coating or friction_factor. Add one.")
-
-
-def engine_for(case: Case, engine: str | None) -> str:
-    """The engine asked for, or else the file's."""
-    return engine_named(engine or case.study.engine)

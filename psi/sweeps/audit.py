@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from psi.case.schema import Case
-from psi.errors import InputError
+from psi.errors import NoOpenSees
 from psi.mechanics import Array
 from psi.sweeps.analysis import CURVES, Analysis
 from psi.sweeps.driver import as_record
@@ -51,8 +51,8 @@ def audit(case: Case, samples: Samples, store: Store, solved: Any, workers: Exec
         return found
     try:
         answers = workers.map(Analysis(case, "opensees"), rows_of(samples, chosen), "opensees", case.study.timeout)
-    except InputError as error:
-        return found | {"note": f"The fast engine was not audited. {str(error).split('. Use ')[0]}."}
+    except NoOpenSees as error:
+        return found | {"note": f"The fast engine was not audited. {error.problem}"}
     stored = store.read(HISTORIES, filters=[("sample", "in", chosen.tolist())])
     unfinished = []
     for sample, record in zip(chosen.tolist(), map(as_record, answers), strict=True):

@@ -3,12 +3,14 @@
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from psi.errors import InputError
+from psi.engines import prepare
+from psi.errors import BrokenInstall, InputError
+from psi.sweeps.cluster import cluster_at, refusing_workers
 from psi.sweeps.pool import Pool
 
 Progress = Callable[[int, int], None]
@@ -21,6 +23,12 @@ class Executor:
     """Takes the arguments of `Pool.map`."""
     window: int
     """How many batches may wait at once, which keeps memory flat."""
+    watch: Callable[[], None] = lambda: None
+    """Called after each second in which no batch finishes. It raises if none ever will."""
+
+    def load(self, engine: str) -> None:
+        """Load an engine in a worker, or raise the reason why it does not."""
+        self.map(prepare, [engine], engine, float("inf"))
 
     def run(
         self, function: Callable[[Any], Any], batches: Iterable[tuple[int, Sequence[Any]]], engine: str, timeout: float
@@ -33,7 +41,10 @@ class Executor:
                     running[self.submit(function, items, engine, timeout)] = number
                 if not running:
                     return
-                for future in wait(running, timeout=1, return_when=FIRST_COMPLETED).done:
+                finished = wait(running, timeout=1, return_when=FIRST_COMPLETED).done
+                if not finished:
+                    self.watch()
+                for future in finished:
                     yield running.pop(future), _result(future)
         finally:
             for future in running:
@@ -61,8 +72,9 @@ class Executor:
 
 def _result(future: Future[list[Any]]) -> list[Any]:
     try:
-        return future.result()
-    except (InputError, OSError):
+        with refusing_workers():
+            return future.result()
+    except (InputError, BrokenInstall, OSError):
         raise
     except Exception as error:  # Dask's errors for a lost scheduler, or for a batch that keeps losing its worker.
         raise OSError(f"The workers failed: {type(error).__name__}: {error}") from error
@@ -86,41 +98,5 @@ def executor(jobs: int | None = None, scheduler: Any = None) -> Iterator[Executo
             stack.callback(pool.close)
             yield Executor(lambda *arguments: threads.submit(pool.map, *arguments), 2 * jobs)
         else:
-            client = stack.enter_context(_connect(scheduler)) if isinstance(scheduler, str) else scheduler
-            remote = client.get_executor(pure=False)
-            stack.callback(_release, client)
-            window = max(4 * sum(client.nthreads().values()), 256)
-            # Dask looks for its own tasks inside lists; a `_Batch` passes through whole.
-            yield Executor(lambda *arguments: remote.submit(_Batch(arguments)), window)
-
-
-def _connect(address: str) -> Any:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError('--scheduler needs Dask. Install the cluster extra: pip install ".[cluster]"') from None
-    try:
-        return Client(address, timeout=20, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise InputError(f"--scheduler {address}: no Dask scheduler answers ({error}). Check the address.") from None
-
-
-_CLUSTER_POOL = Pool()
-"""On a Dask worker: the processes that solve its batches."""
-
-
-@dataclass(frozen=True)
-class _Batch:
-    arguments: tuple[Any, ...]
-
-    def __call__(self) -> list[Any]:
-        return _CLUSTER_POOL.map(*self.arguments)
-
-
-def _stop_idle_workers() -> None:
-    _CLUSTER_POOL.stop_idle()
-
-
-def _release(client: Any) -> None:
-    with suppress(Exception):  # The cluster may be gone, and its processes with it.
-        client.run(_stop_idle_workers, on_error="ignore")
+            cluster = stack.enter_context(cluster_at(scheduler))
+            yield Executor(cluster.submit, max(4 * cluster.threads(), 256), cluster.watch)

@@ -17,8 +17,9 @@ from pathlib import Path
 from typing import Any
 
 from psi.engines import prepare
-from psi.errors import InputError
-from psi.sweeps.worker import Lost
+from psi.engines.opensees.loader import does_not_load
+from psi.errors import BrokenInstall
+from psi.sweeps.worker import Fatal, Lost
 
 START_SECONDS = 900.0
 RECYCLE_AFTER = {"opensees": 250, "fast": 50_000}
@@ -57,12 +58,16 @@ class Worker:
     def call(self, function: Callable[[Any], Any], items: Sequence[Any], timeout: float) -> list[Any]:
         """The results for `items`: all of them, or those before the one on which the process ended."""
         results: list[Any] = []
+        request = pickle.dumps((function, items), pickle.HIGHEST_PROTOCOL)
         with suppress(EOFError, OSError, pickle.UnpicklingError):
-            self.process.stdin.write(pickle.dumps((function, items), pickle.HIGHEST_PROTOCOL))
+            self.process.stdin.write(pickle.dumps(request))
             self.process.stdin.flush()
             for _ in items:
                 self.deadline = time.monotonic() + timeout
-                results.append(pickle.load(self.process.stdout))
+                answer = pickle.load(self.process.stdout)
+                if isinstance(answer, Fatal):
+                    raise answer.error
+                results.append(answer)
         self.deadline = float("inf")
         self.served += len(results)
         return results
@@ -90,7 +95,7 @@ class Pool:
         died_on = -1
         while len(results) < len(items):
             worker = self._borrow(engine)
-            results += worker.call(function, items[len(results) :], timeout)
+            results += self._call(worker, function, items[len(results) :], timeout)
             if len(results) == len(items) and worker.served < RECYCLE_AFTER.get(engine, 250) and not worker.timed_out:
                 with self._lock:
                     self._idle[engine].append(worker)
@@ -107,6 +112,13 @@ class Pool:
                 died_on = len(results)
         return results
 
+    def _call(self, worker: Worker, function: Callable[[Any], Any], items: Sequence[Any], timeout: float) -> list[Any]:
+        try:
+            return worker.call(function, items, timeout)
+        except Exception:
+            self._retire(worker)
+            raise
+
     def _borrow(self, engine: str) -> Worker:
         for _ in range(3):
             with self._lock:
@@ -116,13 +128,15 @@ class Pool:
                     return self._idle[engine].pop()
                 worker = Worker()
                 self._all.add(worker)
-            answer: list[Any] = worker.call(prepare, [engine], START_SECONDS) if engine else [None]
+            answer: list[Any] = self._call(worker, prepare, [engine], START_SECONDS) if engine else [None]
             if answer == [None]:
                 return worker
             status = self._retire(worker)
+            cause = f"worker processes end as they start, with status {status}, which a lack of memory can cause too"
             if answer:
-                raise InputError(answer[0].reason)
-        raise OSError(f"Worker processes end as they start, with status {status}. Check the memory and the install.")
+                cause = answer[0].reason
+                break
+        raise does_not_load(cause) if engine == "opensees" else BrokenInstall("numba", cause)
 
     def _retire(self, worker: Worker) -> int:
         with self._lock:

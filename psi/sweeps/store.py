@@ -20,7 +20,7 @@ from pydantic import ValidationError
 
 from psi.case.fields import IN_SI
 from psi.case.schema import Case
-from psi.errors import InputError
+from psi.errors import InputError, blaming_dependencies
 from psi.files import atomic, plain, read_stored, to_json, write_stored
 from psi.sweeps.record import Columns, Record
 
@@ -150,7 +150,8 @@ class Store:
     def read(self, name: str, **options: Any) -> Any:
         """One of the two tables, as a pandas DataFrame."""
         try:
-            return pq.read_table(self.folder / name, **options).to_pandas()
+            with blaming_dependencies():  # pyarrow imports pandas and some of its own parts only now.
+                return pq.read_table(self.folder / name, **options).to_pandas()
         except (OSError, pa.ArrowException):
             raise InputError(
                 f"{self.folder / name}: is missing or damaged. Run the sweep again to restore it."

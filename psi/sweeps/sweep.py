@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from psi.case.fields import required
+from psi.assessment.engine import Choice, engine_for
+from psi.case.fields import engine_named, required
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case, engine_for
+from psi.case.schema import Case
 from psi.errors import DONE, NOT_CONVERGED, InputError, naming
 from psi.files import PathLike
 from psi.mechanics import Array
@@ -16,7 +17,7 @@ from psi.mechanics.springs import native_soil
 from psi.sweeps import driver, sampling
 from psi.sweeps.analysis import Analysis
 from psi.sweeps.audit import audit
-from psi.sweeps.executors import Progress, executor
+from psi.sweeps.executors import Executor, Progress, executor
 from psi.sweeps.store import HISTORIES, MANIFEST, SAMPLES, Store, stored_study, study_record
 from psi.versions import versions
 
@@ -50,6 +51,11 @@ class Sweep:
         return dict(self.manifest["statuses"])
 
     @property
+    def fallback(self) -> tuple[str, ...]:
+        """The warning, if the fast engine stood in for OpenSees."""
+        return tuple(self.manifest.get("fallback", ()))
+
+    @property
     def exit_status(self) -> int:
         return NOT_CONVERGED if any(status in self.statuses for status in LOST) else DONE
 
@@ -68,7 +74,11 @@ def as_study(study: CaseLike, engine: str | None, samples: int | None, seed: int
     """A case that can be swept, with any of its `[study]` keys replaced."""
     case = load_case(study)
     with naming(case.source):
-        changes = {"study.engine": engine_for(case, engine), "study.samples": samples, "study.seed": seed}
+        changes = {
+            "study.engine": engine_named(engine) if engine else None,
+            "study.samples": samples,
+            "study.seed": seed,
+        }
         case = case.with_values({key: value for key, value in changes.items() if value is not None})
         required(case.vary or None, "[vary]", "a study needs keys to sample")
         required(case.study.samples, "study.samples", "it says how many crossings to solve")
@@ -80,18 +90,23 @@ def sweep_points(
     case: Case, cube: Array, folder: Path, jobs: int | None, scheduler: Any, progress: Progress | None
 ) -> Sweep:
     """Sweep the given points of the unit cube."""
-    store, analysis = Store(folder), Analysis(case.with_si({"vary": None, "variant": None}), case.study.engine)
+    store = Store(folder)
     values, solved = sampling.values_at(case.vary, cube), 0
     notes = list(case.notes)
     if case.variant:
         notes.append("A study solves the base case only; its variants are not swept.")
     with store.locked(), executor(jobs, scheduler) as workers:
+        engine, fallback = _engine(case, store, workers)
+        case = case.with_si({"study.engine": engine})
+        analysis = Analysis(case.with_si({"vary": None, "variant": None}), engine)
         fresh: dict[str, Any] = {
             "complete": False,
             "chunk_size": driver.chunk_size(case),
             "versions": versions(),
             "timing": {},
         }
+        if fallback:
+            fresh["fallback"] = list(fallback)
         manifest = store.earlier_run(case) or fresh
         if changed := [name for name, now in versions().items() if manifest["versions"].get(name) != now]:
             notes.append(f"{folder} was begun with another version of {', '.join(changed)}. Delete it to solve afresh.")
@@ -105,7 +120,7 @@ def sweep_points(
         if not manifest["complete"]:
             table = store.read(SAMPLES, columns=["sample", "status", "engine"])
             fast = table["sample"][(table["engine"] == "fast") & table["status"].isin(SOLVED)].to_numpy()
-            manifest["audit"] = audit(case, values, store, fast, workers) if case.study.engine == "fast" else None
+            manifest["audit"] = audit(case, values, store, fast, workers) if engine == "fast" and not fallback else None
             manifest |= {"statuses": dict(sorted(Counter(table["status"]).items())), "complete": True}
         store.write_manifest(manifest)
         store.drop_chunks()
@@ -113,6 +128,16 @@ def sweep_points(
     if set(result.statuses) == {"invalid"}:
         raise InputError(f"{case.source}: no sample is valid. Check [vary]. {result.warnings[-1]}")
     return result
+
+
+def _engine(case: Case, store: Store, workers: Executor) -> Choice:
+    """With no engine named, a sweep resumes on the one that it began with, even if OpenSees has since come or gone."""
+    if "engine" not in case.study.given() and (store.folder / MANIFEST).exists():
+        manifest = store.manifest()
+        begun_on = stored_study(manifest, store.folder / MANIFEST).study.engine
+        if begun_on == "opensees" or "fallback" in manifest:
+            return Choice(begun_on, tuple(manifest.get("fallback", ())))
+    return engine_for(case, None, load=workers.load)
 
 
 def read_sweep(folder: PathLike) -> Sweep:
@@ -127,7 +152,7 @@ def read_sweep(folder: PathLike) -> Sweep:
 def _warnings(store: Store, case: Case, manifest: dict[str, Any]) -> list[str]:
     """What the samples said, with alike messages counted and one of each quoted."""
     table = store.read(SAMPLES, columns=["status", "reason", "engine", "warnings"])
-    found = []
+    found = list(manifest.get("fallback", ()))
     if manifest["audit"] and manifest["audit"].get("note"):
         found.append(manifest["audit"]["note"])
     elsewhere = int((table["engine"] == "opensees").sum())

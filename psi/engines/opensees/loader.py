@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from psi.errors import InputError
+from psi.errors import NoOpenSees
 
 
 @cache
@@ -18,17 +18,23 @@ def opensees() -> Any:
     _load_bundled_blas()
     try:
         import openseespy.opensees as ops
-    except (ImportError, RuntimeError, OSError) as error:
+    except Exception as error:
         cause: BaseException = error
         while cause.__context__ is not None:
             cause = cause.__context__
-        machine = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
-        raise InputError(
-            f"OpenSeesPy does not load on this machine ({machine}): {cause}. "
-            "Use --engine fast, which solves every case that moves in one plane."
-        ) from None
+        absent = isinstance(error, ModuleNotFoundError) and error.name == "openseespy"
+        raise does_not_load("it is not installed" if absent else cause) from None
     ops.logFile(os.devnull, "-noEcho")
     return ops
+
+
+def does_not_load(cause: object) -> NoOpenSees:
+    machine = f"{platform.system()} {platform.machine()}, Python {platform.python_version()}"
+    reason = " ".join(str(cause).split()).rstrip(".")
+    return NoOpenSees(
+        f"OpenSeesPy does not load on this machine ({machine}): {reason}. "
+        "Use --engine fast, which solves every case that moves in one plane."
+    )
 
 
 def _load_bundled_blas() -> None:

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from psi.assessment.cautions import soil_cautions
-from psi.case.fields import engine_named
 from psi.files import PathLike
 from psi.jobs.network import segments
 from psi.jobs.network.inventory import Inventory, read_inventory
@@ -32,12 +31,12 @@ def network(
     """
     read = read_inventory(Path(inventory), case, columns or {})
     engine = engine or read.defaults.get("study.engine")
-    rates, effort = segments.interaction_rates(read, engine and engine_named(engine), jobs, progress)
+    rates, effort, fallback = segments.interaction_rates(read, engine, jobs, progress)
     errors = [
         "; ".join(f"{k}: {v}" for k, v in read.problems.get(row, {}).items()) for row in range(len(read.sheet.rows))
     ]
     found = rates | segments.ala_rates(read) | segments.probabilities(read) | {"error": errors}
-    return NetworkResult(read, found, effort, warnings=tuple(_warnings(read, found)), report=network_document)
+    return NetworkResult(read, found, effort, warnings=(*fallback, *_warnings(read, found)), report=network_document)
 
 
 def _segments(count: Any) -> str:

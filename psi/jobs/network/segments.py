@@ -12,6 +12,7 @@ import numpy as np
 from fragility.published import empirical_rates
 from fragility.published import opensra_logic as logic
 from psi.assessment import interaction
+from psi.assessment.engine import choose_engine
 from psi.assessment.regressions import screen_many
 from psi.case.schema import Case
 from psi.jobs.network.inventory import Inventory
@@ -54,8 +55,8 @@ def _rate_curve(case: Case, engine: str) -> tuple[Array, float, float]:
 
 def interaction_rates(
     inventory: Inventory, engine: str | None, jobs: int | None, progress: Progress | None
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The columns, and how many analyses were made on which engine."""
+) -> tuple[dict[str, Any], dict[str, Any], tuple[str, ...]]:
+    """The columns, how many analyses were made on which engine, and any warning about that engine."""
     numbers, hazard = inventory.numbers, np.array(inventory.words["hazard"])
     vertical = hazard == "settlement"
     share = np.where(vertical, 1.0, np.sin(np.radians(np.nan_to_num(numbers["angle"], nan=90.0))))
@@ -79,8 +80,9 @@ def interaction_rates(
             "model.steps": max(case.model.steps, 60),
         }
         cases.append(case.with_si(changes | {"ground.offset": min(float(_offsets(across[group].max())[-1]), 100.0)}))
-    engine = engine or ("opensees" if 2 * len(cases) <= FEW_ANALYSES else "fast")
+    default = "opensees" if 2 * len(cases) <= FEW_ANALYSES else "fast"
     with executor(jobs) as workers:
+        engine, fallback = choose_engine(engine, default, workers.load if cases else lambda _: None)
         curves = workers.map(partial(_rate_curve, engine=engine), cases, engine, 600.0, progress)
     for group, case, found in zip(groups, cases, curves, strict=True):
         if isinstance(found, Lost):
@@ -98,7 +100,7 @@ def interaction_rates(
         protected = np.array(inventory.words["protection"]) == "yes"
         rate *= math.prod(interaction.factors(inventory.cases[0].repair, numbers["year_built"], protected).values())
     columns = {"repairs_per_km": rate, "repairs": rate * numbers["length"] / 1e3, "interaction_note": note.tolist()}
-    return columns, {"analyses": 2 * len(cases), "engine": engine}
+    return columns, {"analyses": 2 * len(cases), "engine": engine}, fallback
 
 
 def _plan(

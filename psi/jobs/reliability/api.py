@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 from psi.assessment.cautions import soil_cautions
-from psi.case.fields import engine_named
+from psi.assessment.engine import engine_for
 from psi.case.reader import CaseLike, load_case
 from psi.errors import naming
 from psi.inputs.text import resolve
@@ -27,8 +27,8 @@ def reliability(
     case = load_case(case)
     with naming(case.source):
         case = case.with_values({"reliability.method": method}) if method else case
-        own, asked = case.reliability, case.study.given().get("engine", "fast")
-        engine = engine_named(engine or asked)
+        own = case.reliability
+        engine = engine_for(case, engine, default="fast").engine
         if own.file:
             return line_reliability(case, resolve(Path(case.source).parent, own.file), own.method, engine, jobs)
         sections.require_openturns()

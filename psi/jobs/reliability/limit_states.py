@@ -10,7 +10,7 @@ from psi.assessment.demand import peak_ratio
 from psi.case import keys
 from psi.case.schema import Case
 from psi.engines import solve
-from psi.errors import InputError
+from psi.errors import InputError, NoOpenSees
 from psi.mechanics import Array
 from psi.mechanics import estimates as closed
 from psi.mechanics.ground import fault_components
@@ -106,6 +106,8 @@ def _utilisation(case: Case, values: dict[str, float], sign: int, engine: str) -
     try:
         one = case.with_si(values)
         response = solve(build_model(one), engine)
+    except NoOpenSees:
+        raise
     except InputError as error:
         raise EvaluationFailed(f"the search left what can be analysed: {error}") from None
     own = one.reliability

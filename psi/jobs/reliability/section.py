@@ -17,7 +17,8 @@ from psi.assessment.shaking import at_site
 from psi.case import keys
 from psi.case.fields import required
 from psi.case.schema import Case
-from psi.errors import InputError, suggest
+from psi.engines import prepare
+from psi.errors import InputError, blaming_dependencies, suggest
 from psi.jobs.reliability.limit_states import (
     State,
     capacity_and_demand,
@@ -103,6 +104,8 @@ def index_of(probability: float) -> float | None:
 def require_openturns() -> None:
     if importlib.util.find_spec("openturns") is None:
         raise InputError("psi reliability needs OpenTURNS. Install it with: pip install openturns")
+    with blaming_dependencies():
+        importlib.import_module("openturns")
 
 
 def unused_tables(case: Case) -> list[str]:
@@ -143,6 +146,9 @@ def _correlation(case: Case) -> Array:
 
 def assess_state(case: Case, state: State, method: str, engine: str) -> StateResult:
     case, noisy = at_site(case), state.load == "finite_element"
+    if noisy:
+        with blaming_dependencies():
+            prepare(engine)  # Inside the search, an engine that does not load would pass for a search that failed.
     margin, settings = partial(capacity_and_demand, case, state, engine), (_correlation(case), _STEP[noisy])
     problem = Problem(lambda deviates: margin(values_at(case, deviates)), *settings)
     methods = {"fosm": Problem(lambda deviates: margin(values_by_moments(case, deviates)), *settings).fosm()}

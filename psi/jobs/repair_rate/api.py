@@ -8,10 +8,11 @@ import numpy as np
 
 from psi.assessment import interaction
 from psi.assessment.cautions import soil_cautions
+from psi.assessment.engine import engine_for
 from psi.assessment.interaction import DIRECTIONS, SHAPES
 from psi.case.fields import required
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case, engine_for
+from psi.case.schema import Case
 from psi.errors import InputError, naming
 from psi.jobs.repair_rate.report import repair_document
 from psi.jobs.repair_rate.result import RepairResult
@@ -30,10 +31,10 @@ def repair_rate(
     """
     case = load_case(case)
     with naming(case.source):
-        engine = engine_for(case, engine)
+        engine, fallback = engine_for(case, engine)
         designs = [one.with_values({"model.analysis": analysis} if analysis else {}) for one in (case, *case.variant)]
         base, *variants = each(partial(_one, engine=engine), designs, engine, jobs)
-    return replace(base, variants=tuple(variants), warnings=joint_warnings([base, *variants]))
+    return replace(base, variants=tuple(variants), warnings=(*fallback, *joint_warnings([base, *variants])))
 
 
 def _one(case: Case, engine: str) -> RepairResult:

@@ -13,10 +13,11 @@ from fragility.fitting.curves import Curve
 from fragility.hazard.risk import Hazard, Rate, annual_rate
 from psi.assessment.cautions import engine_cautions, model_cautions, wrinkling_cautions
 from psi.assessment.demand import STATES, damage_states, demands, first_reached, largest_so_far, peak_ratio
+from psi.assessment.engine import engine_for
 from psi.case.fields import required
 from psi.case.hazard import HazardSettings
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case, engine_for
+from psi.case.schema import Case
 from psi.engines import solve
 from psi.engines.response import Response
 from psi.errors import InputError, naming
@@ -44,10 +45,8 @@ def risk(
     """
     case = load_case(case)
     with naming(case.source):
-        settings, engine = (
-            required(case.hazard, "[hazard]", "it gives the fault or a hazard curve"),
-            engine_for(case, engine),
-        )
+        settings = required(case.hazard, "[hazard]", "it gives the fault or a hazard curve")
+        engine, fallback = engine_for(case, engine)
         hazard, notes = hazard_of(case, settings)
         path = Path(fit) if fit else resolve(Path(case.source).parent, settings.fit) if settings.fit else None
         if path and case.variant:
@@ -56,7 +55,7 @@ def risk(
             )
         assess = partial(_assess, settings=settings, hazard=hazard, engine=engine, fit=path)
         base, *variants = each(assess, [case, *case.variant], engine, jobs)
-    return replace(base, variants=tuple(variants), warnings=(*notes, *joint_warnings([base, *variants])))
+    return replace(base, variants=tuple(variants), warnings=(*fallback, *notes, *joint_warnings([base, *variants])))
 
 
 def _assess(case: Case, settings: HazardSettings, hazard: Hazard, engine: str, fit: Path | None) -> RiskResult:

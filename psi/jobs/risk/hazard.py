@@ -10,7 +10,7 @@ from fragility.published import fdhi
 from fragility.validity import Range, outside
 from psi.case.hazard import HazardSettings
 from psi.case.schema import Case
-from psi.errors import InputError, naming
+from psi.errors import InputError, blaming_dependencies, naming
 from psi.inputs.hazard_curve import OFFSET, read_hazard_curve
 from psi.inputs.text import resolve
 
@@ -48,6 +48,7 @@ def hazard_of(case: Case, settings: HazardSettings) -> tuple[Hazard, list[str]]:
             notes += outside("Wells and Coppersmith (1994)", [Range("hazard.max_magnitude", magnitudes[1], 5.6, 8.1)])
     try:
         fault = Fault(settings.fault_length or 0.0, settings.position or 0.0, style)
-        return displacement_hazard(fault, least, *trees), list(dict.fromkeys(notes))
+        with blaming_dependencies():
+            return displacement_hazard(fault, least, *trees), list(dict.fromkeys(notes))
     except ValueError as error:
         raise InputError(f"hazard.model: {error}. Narrow the magnitudes, or choose another model.") from None

@@ -9,9 +9,10 @@ import numpy as np
 from psi.assessment import verdict
 from psi.assessment.cautions import run_cautions
 from psi.assessment.demand import damage_states, demands, largest_so_far
+from psi.assessment.engine import engine_for
 from psi.assessment.shaking import at_site
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case, engine_for
+from psi.case.schema import Case
 from psi.engines import solve
 from psi.engines.response import Response
 from psi.errors import naming
@@ -32,9 +33,9 @@ def run(case: CaseLike, *, engine: str | None = None, refine: bool = False, jobs
     """
     case = load_case(case)
     with naming(case.source):
-        engine = engine_for(case, engine)
+        engine, fallback = engine_for(case, engine)
         base, *variants = each(partial(_run_one, engine=engine, refine=refine), [case, *case.variant], engine, jobs)
-    return replace(base, variants=tuple(variants), warnings=joint_warnings([base, *variants]))
+    return replace(base, variants=tuple(variants), warnings=(*fallback, *joint_warnings([base, *variants])))
 
 
 def _run_one(case: Case, engine: str, refine: bool) -> RunResult:

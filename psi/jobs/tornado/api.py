@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 
 from psi.assessment.cautions import model_cautions
 from psi.assessment.demand import demands
+from psi.assessment.engine import engine_for
 from psi.case.fields import required
 from psi.case.reader import CaseLike, load_case
-from psi.case.schema import Case, engine_for
+from psi.case.schema import Case
 from psi.case.vary import Distribution
 from psi.engines import solve
 from psi.errors import NOT_CONVERGED, InputError, naming
@@ -40,7 +41,8 @@ def tornado(
     """
     case = load_case(study)
     with naming(case.source):
-        engine, vary = engine_for(case, engine), required(case.vary or None, "[vary]", "it gives the keys to change")
+        engine, fallback = engine_for(case, engine)
+        vary = required(case.vary or None, "[vary]", "it gives the keys to change")
         base = case.with_si({key: _at(entry, 0) for key, entry in vary.items() if entry.family != "choice"})
         trials = [(key, values) for key, entry in vary.items() for values in _trials(key, entry)]
         cases = [base, *(base.with_si(values) for _, values in trials)]
@@ -64,7 +66,8 @@ def tornado(
         bars.append(Bar(key, *ends[key], share, so_far + share, so_far < CUT and share > 0))
         so_far += share
 
-    warnings = [*case.notes, *dict.fromkeys(text for outcome in (baseline, *outcomes) for text in outcome.cautions)]
+    cautions = dict.fromkeys(text for outcome in (baseline, *outcomes) for text in outcome.cautions)
+    warnings = [*fallback, *case.notes, *cautions]
     labelled = zip(["the baseline", *(key for key, _ in trials)], (baseline, *outcomes), strict=True)
     if stopped := dict.fromkeys(key for key, outcome in labelled if outcome.status == "strain_limit"):
         warnings.append(

@@ -78,7 +78,7 @@ def verify(
             "cube": rows,
         }
         write_stored(path, "baseline", content)
-    notes += swept.warnings if swept.exit_status else case.notes
+    notes += swept.warnings if swept.exit_status else (*swept.fallback, *case.notes)
     drifts = sorted(drifts, key=lambda drift: -drift.ratio) if before else []
     return VerifyResult(
         case.title or case.source,

@@ -170,7 +170,7 @@ def test_summary_is_in_the_users_units(cli, edited):
 
 def test_opensees_that_cannot_load_points_to_the_fast_engine(launch, root):
     code = "import sys; sys.modules['openseespy'] = None; from psi.cli import main; main()"
-    process = launch("-c", code, "run", root / "examples/karamitros.toml")
+    process = launch("-c", code, "run", root / "examples/karamitros.toml", "--engine", "opensees")
     error = process.communicate()[1]
     assert process.returncode == 2
     assert "--engine fast" in error
