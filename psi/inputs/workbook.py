@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from psi.errors import InputError
+from psi.errors import BrokenInstall, InputError, blaming_dependencies
 from psi.inputs import vocabulary
 from psi.inputs.cells import Shown, Unreadable
 from psi.inputs.text import read_bytes
@@ -33,11 +33,14 @@ def read_workbook(path: Path, max_megabytes: int) -> list[Worksheet]:
 
     data = io.BytesIO(read_bytes(path, max_megabytes))
     try:
-        book = openpyxl.load_workbook(data, read_only=True, data_only=True)
+        with blaming_dependencies():
+            book = openpyxl.load_workbook(data, read_only=True, data_only=True)
         with zipfile.ZipFile(data) as archive:
             books = [archive.read(name) for name in archive.namelist() if name.endswith("workbook.xml")]
         never_calculated = any(re.search(rb'fullCalcOnLoad="(1|true)"', text) for text in books)
         return [_worksheet(sheet, never_calculated) for sheet in book.worksheets]
+    except BrokenInstall:
+        raise
     except Exception as error:  # openpyxl raises whatever its zip and XML parsers do.
         raise InputError(f"{path}: is not a readable xlsx workbook ({error}). Save it again, or as CSV.") from None
 
