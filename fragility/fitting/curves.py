@@ -1,9 +1,7 @@
-"""Fragility curves: the probability of a damage state against intensity, as observed and as a lognormal."""
+"""A fragility curve: the probability of a damage state against intensity, as observed and as fitted."""
 
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -13,24 +11,58 @@ from fragility.arrays import Array, Real, log
 CurveStatus = Literal[
     "fitted", "no_failures", "all_failures", "too_few_failures", "too_few_survivals", "separation", "not_increasing"
 ]
-CONFIDENCE_DEVIATE, EPISTEMIC_DEVIATE = float(ndtri(0.975)), float(ndtri(0.95))
-POOR_FIT = 0.05
-"""A lognormal fits badly if it misses the observed probability by more than this, and by more than chance."""
+CONFIDENCE_DEVIATE = float(ndtri(0.975))
+POOR_FIT, POOR_RATIO, LEAST_PROBABILITY = 0.02, 1.5, 0.001
+"""A lognormal is poor if it misses the observed probability by the first, or by the second as a factor down to the
+third. Where the points are a random sample, the miss must also be more than chance."""
+_TINY = 1e-15
+
+
+def probit(probability: Real) -> Real:
+    return ndtri(np.clip(probability, _TINY, 1 - _TINY))
+
+
+class Flexible(NamedTuple):
+    """A curve that follows the observations and never falls. It is straight between its points on lognormal paper."""
+
+    intensity: Array
+    probability: Array
+    low: Array
+    high: Array
+    """With `low`: the 95 % confidence limits at each point."""
+
+    @classmethod
+    def through(cls, intensity: Array, observed: Array, weights: Array, band: Array) -> "Flexible":
+        from scipy.optimize import isotonic_regression
+
+        probability, low, high = (isotonic_regression(values, weights=weights).x for values in (observed, *band))
+        return cls(intensity, probability, np.minimum(low, probability), np.maximum(high, probability))
+
+    def __call__(self, intensity: Real) -> Real:
+        """Below its first point it falls as a lognormal of β = 1 would. Beyond its last it is level."""
+        x, known = log(np.asarray(intensity, dtype=float)), np.log(self.intensity)
+        return ndtr(np.interp(x, known, probit(self.probability)) + np.minimum(x - known[0], 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """`median` and `beta` are None unless `status` is "fitted"; `note` then says why."""
+    """`median` and `beta` are those of the lognormal. They are None unless `status` is "fitted"; `note` says why."""
 
     status: CurveStatus
     intensity: Array
     empirical: Array
-    """The mean observed probability at each `intensity`."""
+    """The observed probability at each `intensity`."""
     note: str = ""
     median: float | None = None
     beta: float | None = None
     covariance: Array | None = None
     """Of (ln median, beta), from sampling."""
+    median_interval: Array | None = None
+    beta_interval: Array | None = None
+    """With `median_interval`: at 95 %."""
+    deviate: float = CONFIDENCE_DEVIATE
+    """How many standard errors the confidence band spans."""
+    flexible: Flexible | None = None
     largest_miss: float | None = None
     poor_fit: bool = False
     lower_bound: bool = False
@@ -39,159 +71,87 @@ class Curve:
     """Standard deviation of ln median, from the uncertainty of the capacity."""
     epistemic_band: Array | None = None
     """The empirical curves for the 5 % and 95 % epistemic fractiles."""
+    strain_slope: float | None = None
+    """How much ln demand rises for each unit of ln intensity, about the median."""
 
     def probability(self, intensity: Real) -> Real:
-        """The fitted probability."""
+        """The lognormal's probability."""
         if self.median is None or self.beta is None:
             raise ValueError(f"No lognormal was fitted: {self.note}")
         return ndtr(log(np.asarray(intensity) / self.median) / self.beta)
 
+    @property
+    def needs_flexible(self) -> bool:
+        """Whether the flexible curve stands for the data, because the lognormal does not."""
+        return self.flexible is not None and self.poor_fit
+
+    def best(self, intensity: Real) -> Real:
+        """The lognormal's probability where it fits, and else the flexible curve's."""
+        return self.flexible(intensity) if self.flexible and self.poor_fit else self.probability(intensity)
+
     def confidence_band(self, intensity: Array) -> Array:
-        """The lower and upper 95 % confidence limits of the fitted probability."""
+        """The lower and upper 95 % confidence limits of the lognormal's probability."""
         if self.median is None or self.beta is None or self.covariance is None:
             return np.full((2, len(intensity)), np.nan)
         z = np.log(intensity / self.median) / self.beta
         (aa, ab), (_, bb) = self.covariance
         error = np.sqrt(np.maximum(aa + 2 * z * ab + z * z * bb, 0)) / self.beta
-        band: Array = ndtr(z + CONFIDENCE_DEVIATE * np.array([-error, error]))
+        band: Array = ndtr(z + self.deviate * np.array([-error, error]))
         return band
 
     def to_dict(self) -> dict[str, Any]:
-        content = {key: getattr(self, key) for key in ("status", "median", "beta", "epistemic_beta")}
-        content |= {"median_interval": None, "beta_interval": None}
-        if self.median is not None and self.beta is not None and self.covariance is not None:
-            spread = CONFIDENCE_DEVIATE * np.outer(np.sqrt(np.maximum(np.diag(self.covariance), 0)), [-1, 1])
-            content["median_interval"] = self.median * np.exp(np.clip(spread[0], -50, 50))
-            content["beta_interval"] = self.beta * np.exp(np.clip(spread[1] / self.beta, -50, 50))
-        rest = (
-            "note",
-            "poor_fit",
-            "lower_bound",
-            "largest_miss",
-            "covariance",
-            "intensity",
-            "empirical",
-            "epistemic_band",
-        )
-        return content | {key: getattr(self, key) for key in rest}
+        first = {key: getattr(self, key) for key in ("status", "median", "beta", "epistemic_beta")}
+        return first | vars(self) | {"flexible": self.flexible and self.flexible._asdict()}
 
     @classmethod
     def from_dict(cls, content: dict[str, Any]) -> "Curve":
-        fields = {key: content[key] for key in cls.__dataclass_fields__}
-        return cls(**{k: np.array(v, dtype=float) if isinstance(v, list) else v for k, v in fields.items()})  # type: ignore[arg-type]
+        """A stored curve may lack the later fields."""
+        fields: dict[str, Any] = {key: content[key] for key in cls.__dataclass_fields__ if key in content}
+        fields = {key: np.array(v, dtype=float) if isinstance(v, list) else v for key, v in fields.items()}
+        if fields.get("flexible"):
+            fields["flexible"] = Flexible(**{key: np.array(v, dtype=float) for key, v in fields["flexible"].items()})
+        return cls(**fields)
 
 
-def fit_curve(intensity: Real, outcome: Real, *, analysis: Real = None) -> Curve:
-    """Fit a lognormal to outcomes that are 0, 1 or probabilities, by probit regression on ln intensity.
-
-    Points with the same `analysis` label may depend on each other; the confidence limits allow for it.
-    """
-    return _Points(intensity, analysis).fit(outcome)
-
-
-def fit_fragility(intensity: Real, probability: Callable[[float], Array], *, analysis: Real = None) -> Curve:
-    """As `fit_curve`, with epistemic spread. `probability` gives the outcomes for an epistemic deviate."""
-    points = _Points(intensity, analysis)
-    curve = points.fit(probability(0.0))
-    band = np.array([points.binned(probability(sign * EPISTEMIC_DEVIATE)) for sign in (-1, 1)])
-    spread = None
-    if curve.median is not None:
-        weak, strong = (points.fit(probability(sign)).median for sign in (1.0, -1.0))
-        # Where the stronger capacity is seldom reached, the weaker side alone gives the spread.
-        ratios = [ratio for ratio in (weak and curve.median / weak, strong and strong / curve.median) if ratio]
-        spread = float(np.mean(np.abs(np.log(ratios)))) if ratios else None
-    return replace(curve, epistemic_beta=spread, epistemic_band=band)
+def misfit(observed: Array, expected: Array, chance: Array) -> tuple[float, bool]:
+    """A lognormal's largest miss, and whether it is poor. `chance` is the miss that sampling could explain."""
+    miss = np.abs(observed - expected)
+    larger, smaller = np.maximum(observed, expected), np.minimum(observed, expected)
+    is_off = (miss > POOR_FIT) | ((larger >= LEAST_PROBABILITY) & (larger > POOR_RATIO * smaller))
+    return float(miss.max()), bool((is_off & (miss > chance)).any())
 
 
-class _Points:
-    """Observations, grouped by intensity for fitting and into bins for showing."""
+def undetermined(levels: Array, slope: float, log_median: float) -> tuple[CurveStatus, str] | None:
+    """Why a fitted line on lognormal paper is no fragility curve, if it is none."""
+    if not slope > 0.05:
+        return "not_increasing", "the probability does not rise with intensity."
+    if log_median >= np.log(levels[-1] * 10):
+        return "too_few_failures", "too few failures: the median lies far outside the data."
+    if log_median <= np.log(levels[0] / 10):
+        return "too_few_survivals", "too few survivals: the median lies far outside the data."
+    return None
 
-    def __init__(self, intensity: Real, analysis: Real) -> None:
-        import pandas as pd
 
-        intensity = np.asarray(intensity, dtype=float)
-        if not intensity.size or not (np.isfinite(intensity) & (intensity > 0)).all():
-            raise ValueError("Intensities must be positive and finite.")
-        self.level, self.levels = pd.factorize(intensity, sort=True)
-        self.counts = np.bincount(self.level)
-        self.groups = np.arange(len(intensity)) if analysis is None else pd.factorize(np.asarray(analysis))[0]
-        self.bin = np.arange(len(self.levels))
-        if len(self.levels) > 200 or (analysis is None and np.median(self.counts) < 5):
-            bins = int(np.clip(len(intensity) // 20, 3, 20))
-            self.bin = np.unique((np.cumsum(self.counts) - self.counts) * bins // len(intensity), return_inverse=True)[
-                1
-            ]
+def fitted_note(levels: Array, median: float, miss: float, is_poor: bool) -> str:
+    notes = []
+    if is_poor:
+        notes.append(f"a lognormal fits badly, missing by up to {miss:.2f}: the flexible curve is used.")
+    if not levels[0] <= median <= levels[-1]:
+        notes.append("the median lies outside the data, so it is extrapolated.")
+    return " Also, ".join(notes)
 
-    def _by_bin(self, sums: Real) -> Array:
-        means: Array = np.bincount(self.bin, sums) / np.bincount(self.bin, self.counts)
-        return means
 
-    def binned(self, outcome: Array) -> Array:
-        return self._by_bin(np.bincount(self.level, outcome))
+def binomial_band(share: Array, count: Array) -> Array:
+    """Wilson's 95 % limits."""
+    extra = CONFIDENCE_DEVIATE**2 / count
+    half = np.sqrt(extra * share * (1 - share) + extra**2 / 4)
+    band: Array = np.clip((share + extra / 2 + np.array([-half, half])) / (1 + extra), 0, 1)
+    return band
 
-    def fit(self, outcome: Real) -> Curve:
-        outcome = np.asarray(outcome, dtype=float)
-        if not ((outcome >= 0) & (outcome <= 1)).all():
-            raise ValueError("Outcomes must lie between 0 and 1.")
-        x, means = self.levels, np.bincount(self.level, outcome) / self.counts
-        shown = np.exp(self._by_bin(np.log(x) * self.counts)), self.binned(outcome)
-        if means.max() < 0.01:
-            return Curve("no_failures", *shown, "nothing fails: the probability stays below 1 % throughout.")
-        if means.min() > 0.99:
-            return Curve("all_failures", *shown, f"everything fails, from the least intensity, {x[0]:.3g}.")
-        if len(x) == 1:
-            return Curve("not_increasing", *shown, "all points have the same intensity.")
-        last_safe, first_failed = x[means < 1 - 1e-4].max(), x[means > 1e-4].min()
-        if last_safe <= first_failed:
-            note = (
-                f"perfect separation: nothing fails below {last_safe:.3g} and everything does above {first_failed:.3g}."
-            )
-            return Curve("separation", *shown, note)
 
-        design = np.column_stack([np.ones(len(x)), np.log(x)])
-        intercept, slope = self._probit(design, means)
-        if not slope > 0.05:
-            return Curve("not_increasing", *shown, "the probability does not rise with intensity.")
-        log_median = -intercept / slope
-        if not np.log(x[0] / 10) < log_median < np.log(x[-1] * 10):
-            status: CurveStatus = "too_few_failures" if log_median > np.log(x[-1]) else "too_few_survivals"
-            return Curve(status, *shown, f"{status.replace('_', ' ')}: the median lies far outside the data.")
-
-        z = np.clip(design @ [intercept, slope], -7, 7)
-        fitted = ndtr(z)
-        jacobian = np.array([[-1 / slope, -log_median / slope], [0, -1 / slope**2]])
-        covariance = jacobian @ self._sandwich(design, z, outcome) @ jacobian.T
-        expected = self._by_bin(fitted * self.counts)
-        miss = np.abs(shown[1] - expected)
-        scatter = np.maximum(self.binned((outcome - fitted[self.level]) ** 2) - miss**2, 0)
-        if np.isin(outcome[:1000], (0, 1)).all():
-            scatter = np.maximum(scatter, expected * (1 - expected))
-        chance = 3 * np.sqrt(scatter / np.bincount(self.bin, self.counts))
-        poor, median = bool((miss > np.maximum(chance, POOR_FIT)).any()), float(np.exp(log_median))
-        notes = [f"a lognormal fits badly, missing by up to {miss.max():.2f}: use the empirical curve."] * poor
-        notes += ["the median lies outside the data, so it is extrapolated."] * (not x[0] <= median <= x[-1])
-        return Curve(
-            "fitted", *shown, " Also, ".join(notes), median, float(1 / slope), covariance, float(miss.max()), poor
-        )
-
-    def _probit(self, design: Array, means: Array) -> Array:
-        from statsmodels.genmod.families import Binomial, links
-        from statsmodels.genmod.generalized_linear_model import GLM
-
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # It takes any close fit for separation, which was ruled out above.
-            model = GLM(means, design, family=Binomial(links.Probit()), var_weights=self.counts)
-            params: Array = model.fit(maxiter=200).params
-        return params
-
-    def _sandwich(self, design: Array, z: Array, outcome: Array) -> Array:
-        """The covariance of the probit's coefficients, clustered by analysis."""
-        fitted, density = ndtr(z), np.exp(-z * z / 2) / np.sqrt(2 * np.pi)
-        weight = density / (fitted * ndtr(-z))
-        bread = np.linalg.inv(design.T @ (design * (self.counts * weight * density)[:, None]))
-        pull = (outcome - fitted[self.level]) * weight[self.level]
-        scores = np.column_stack([np.bincount(self.groups, pull * column[self.level]) for column in design.T])
-        if len(scores) < 2:
-            return np.full((2, 2), np.nan)
-        covariance: Array = bread @ scores.T @ scores @ bread * len(scores) / (len(scores) - 1)
-        return covariance
+def bins_of(counts: Any, every_level: Any) -> Any:
+    """For each level of intensity, the group that it is shown in."""
+    if every_level:
+        return np.arange(len(counts))
+    bins = int(np.clip(counts.sum() // 20, 3, 20))
+    return np.unique((np.cumsum(counts) - counts) * bins // counts.sum(), return_inverse=True)[1]

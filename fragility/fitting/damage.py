@@ -1,205 +1,174 @@
-"""Damage models: regressions of ln strain on ln intensity and on the parameters of each analysis."""
+"""The damage model: a spline of ln strain against ln intensity, with as many terms as the data can bear."""
 
-import warnings
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, replace
+from itertools import combinations_with_replacement
+from math import prod
 from typing import Any
 
 import numpy as np
 
 from fragility.arrays import Array, Real
-from fragility.validity import Range, outside
+from fragility.fitting.cubic import CubicModel, fit_cubic
+from fragility.fitting.predictors import FOLDS, Data, Predictor, Unidentified, rms, warn_beyond
+from fragility.fitting.spline import Points, Spline, fit_spline, standard_errors
 
-FOLDS = 5
-NEGLIGIBLE_STRAIN = 1e-5
-"""Smaller strains count only as "at most this": they have no useful logarithm."""
+Product = tuple[Predictor, ...]
 
-
-class Unidentified(ValueError):
-    """The data cannot determine a model. The message says why."""
-
-
-@dataclass(frozen=True)
-class Predictor:
-    """How a parameter enters a model: as ln(value / `centre`), as (value - `centre`) / `scale`, or as being `level`."""
-
-    key: str
-    centre: float = 0.0
-    scale: float | None = None
-    level: str | None = None
-
-    @property
-    def name(self) -> str:
-        if self.level is not None:
-            return f"[{self.key} = {self.level}]"
-        if self.scale is None:
-            return f"ln({self.key} / {self.centre:g})"
-        return f"({self.key} - {self.centre:g}) / {self.scale:g}"
-
-    def __call__(self, values: Real) -> Array:
-        """The predictor's values. A parameter that an analysis does not have (NaN) lies at the centre."""
-        if self.level is not None:
-            return np.asarray(np.asarray(values, dtype=object) == self.level, dtype=float)
-        values = np.asarray(values, dtype=float)
-        return np.nan_to_num(
-            np.log(values / self.centre) if self.scale is None else (values - self.centre) / self.scale
-        )
+WORTH_IT = 0.95
+"""A larger model is taken only if it brings the cross-validated error below this share of the best so far."""
+MOST_PRODUCTS = 45
 
 
-@dataclass(frozen=True)
-class Term:
-    """`coefficient` · u^`power` · `predictor`, where u is the model's predictor of intensity."""
-
-    predictor: Predictor | None
-    power: int
-    coefficient: float = 0.0
-    standard_error: float = 0.0
-
-    @property
-    def name(self) -> str:
-        parts = [self.predictor.name] if self.predictor else []
-        parts += [f"u^{self.power}" if self.power > 1 else "u"] * bool(self.power)
-        return " · ".join(parts) or "constant"
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DamageModel:
-    """ln strain = the sum of `terms`, with normal scatter `sigma`. Strain is a fraction."""
+    """ln strain follows `spline`, with normal scatter `sigma`. Strain is a fraction."""
 
     intensity: Predictor
-    terms: tuple[Term, ...]
-    sigma: float
+    products: tuple[Product, ...]
+    """The terms of the spline's parts, of which the first is the empty product, 1."""
+    spline: Spline
+    standard_errors: Array
     cross_validated_error: float
     """Root mean square, in ln strain, on analyses left out of the fit."""
     analyses: int
     points: int
     censored_points: int
     intensity_range: tuple[float, float]
-    """Of the data. A cubic goes wild beyond it."""
+    cubic: CubicModel
+    """A rougher fit to the same points, for programs that read the `terms` of a stored model."""
+
+    @property
+    def sigma(self) -> float:
+        return self.spline.sigma
+
+    @property
+    def term_names(self) -> list[str]:
+        return [" · ".join(predictor.name for predictor in product) or "1" for product in self.products]
+
+    @property
+    def part_names(self) -> list[str]:
+        return ["level", "shift", *(f"rise_{k}" for k in range(1, len(self.spline.knots)))]
 
     def median(self, intensity: Real, parameters: Mapping[str, Real] | None = None) -> Real:
         """The median strain. A numeric parameter that is not given takes its central value."""
-        for text in outside("this damage model", [Range("intensity", np.asarray(intensity), *self.intensity_range)]):
-            warnings.warn(text, stacklevel=2)
-        u = self.intensity(intensity)
-        total = 0 * u
-        for term in self.terms:
-            value = term.predictor((parameters or {}).get(term.predictor.key, np.nan)) if term.predictor else 1.0
-            total = total + term.coefficient * u**term.power * value
-        return np.exp(total)
+        warn_beyond(intensity, self.intensity_range)
+        values = {p: p((parameters or {}).get(p.key, np.nan)) for product in self.products for p in product}
+        return np.exp(self.spline(self.intensity(intensity), _terms(self.products, values)))
 
     def to_dict(self) -> dict[str, Any]:
-        content = asdict(self)
-        for term, entry in zip(self.terms, content["terms"], strict=True):
-            entry["name"] = term.name
-        return content
-
-    @classmethod
-    def from_dict(cls, content: Mapping[str, Any]) -> "DamageModel":
-        terms = tuple(
-            Term(t["predictor"] and Predictor(**t["predictor"]), t["power"], t["coefficient"], t["standard_error"])
-            for t in content["terms"]
-        )
-        scalars = {
-            key: content[key] for key in ("sigma", "cross_validated_error", "analyses", "points", "censored_points")
+        spline = {
+            "knots": self.spline.knots,
+            "terms": self.term_names,
+            "factors": [[asdict(predictor) for predictor in product] for product in self.products],
+            "coefficients": dict(zip(self.part_names, self.spline.coefficients, strict=True)),
+            "standard_errors": dict(zip(self.part_names, self.standard_errors, strict=True)),
         }
-        return cls(
-            Predictor(**content["intensity"]), terms, **scalars, intensity_range=tuple(content["intensity_range"])
-        )
+        own = {
+            "form": "spline",
+            "intensity_range": self.intensity_range,
+            "sigma": self.sigma,
+            "cross_validated_error": self.cross_validated_error,
+        }
+        return self.cubic.to_dict() | own | {"terms_sigma": self.cubic.sigma, "spline": spline}
 
 
-def fit_damage(
-    intensity: Real,
-    strain: Real,
-    *,
-    analysis: Real = None,
-    parameters: Mapping[str, Real] | None = None,
-    censored: Real = False,
-) -> DamageModel:
-    """Fit ln strain: a cubic in ln intensity, plus each parameter and its product with ln intensity.
+def _terms(products: tuple[Product, ...], values: Mapping[Predictor, Real]) -> Array:
+    columns = (prod((values[predictor] for predictor in product), start=1.0) for product in products)
+    return np.stack(np.broadcast_arrays(*columns), axis=-1)
 
-    `analysis` numbers, from 0, the analysis that each point belongs to, and `parameters` have one value for each
-    analysis. Standard errors are clustered, and cross-validation is split, by analysis. Where `censored` is true,
-    the strain is known only to be at least the value given.
-    """
-    from fragility.fitting.censored import CensoredRegression
 
-    intensity, strain = np.asarray(intensity, dtype=float), np.asarray(strain, dtype=float)
-    if not (np.isfinite(intensity + strain).all() and (intensity > 0).all() and (strain >= 0).all()):
-        raise ValueError("Intensities must be positive, and strains finite and not negative.")
-    present, groups = np.unique(np.arange(len(strain)) if analysis is None else analysis, return_inverse=True)
-    side = np.where(strain < NEGLIGIBLE_STRAIN, -1.0, np.broadcast_to(censored, strain.shape))
-    if len(present) < 3:
-        raise Unidentified("it needs three or more analyses")
-    if (side == -1).mean() > 0.75 or (side == 0).sum() < 4:
-        raise Unidentified("almost no point has a known strain of this sign")
-
-    offset = Predictor("intensity", _rounded(np.exp(np.log(intensity).mean())))
-    values = {key: np.asarray(column)[present] for key, column in (parameters or {}).items()}
-    u, levels = offset(intensity), len(np.unique(intensity[side == 0]))
-    predictors = _independent({p: p(values[p.key]) for key in values for p in _predictors(key, values[key])})
-    if len(present) < 2 * (len(predictors) + 1):
-        raise Unidentified(f"{len(predictors)} predictors need {2 * len(predictors) + 2} or more analyses")
-    degree = min(3, levels - 1, max(int((side == 0).sum()) // 10, 1))
-    terms = [Term(None, power) for power in range(degree + 1)]
-    terms += [Term(predictor, power) for power in range(min(degree, 1) + 1) for predictor in predictors]
-    design = np.empty((len(u), len(terms)))
-    for column, term in enumerate(terms):
-        design[:, column] = u**term.power * (predictors[term.predictor][groups] if term.predictor else 1.0)
-    response = np.log(np.maximum(strain, NEGLIGIBLE_STRAIN))
-
-    try:
-        regression = CensoredRegression(response, design, side)
-        params = regression.estimate()
-        errors = regression.standard_errors(params, groups)
-    except np.linalg.LinAlgError:
-        raise Unidentified("too many points are censored, or too few differ") from None
-    misses = np.full(len(u), np.nan)
-    for fold in range(min(FOLDS, len(present))):
-        held = groups % FOLDS == fold
-        try:
-            trained = CensoredRegression(response[~held], design[~held], side[~held]).estimate(
-                params if params[-1] < 1e5 else None
-            )
-        except np.linalg.LinAlgError:
-            continue  # A level that only this fold has.
-        misses[held] = response[held] - design[held] @ trained[:-1] / trained[-1]
-    # A censored point counts only if the prediction lies on its wrong side.
-    counted = misses[np.isfinite(misses) & (side * misses >= 0)]
-    fitted = zip(terms, params[:-1] / params[-1], errors, strict=True)
+def fit_damage(data: Data) -> DamageModel:
+    """Standard errors are clustered, and cross-validation is split, by analysis."""
+    if len(np.unique(data.u[data.side == 0])) < 2:
+        raise Unidentified("it needs known strains at two or more intensities")
+    analyses = int(data.analysis.max()) + 1
+    products = _products(data, analyses)
+    terms = np.broadcast_to(_terms(products, data.predictors), (analyses, len(products)))
+    scales = np.append(1, terms[:, 1:].std(axis=0))  # The prior then treats all terms alike.
+    points = Points(data.u, (terms / scales)[data.analysis], data.response, data.side, data.analysis)
+    best: tuple[float, Spline] | None = None
+    for free in _sizes(points, analyses, np.array(list(map(len, products)))):
+        spline = _fit(points, free)
+        error = _cross_validated(spline, points)
+        if best is None or error < WORTH_IT * best[0]:
+            best = error, spline
+    assert best is not None
+    error, spline = best
+    used = spline.free.any(axis=0)
+    errors = standard_errors(spline, points) / scales
+    spline = replace(spline, coefficients=(spline.coefficients / scales)[:, used], free=spline.free[:, used])
+    kept = tuple(product for product, is_used in zip(products, used, strict=True) if is_used)
+    counts = analyses, len(data.u), int(np.count_nonzero(data.side))
     return DamageModel(
-        intensity=offset,
-        terms=tuple(Term(term.predictor, term.power, float(value), float(error)) for term, value, error in fitted),
-        sigma=float(1 / params[-1]),
-        cross_validated_error=float(np.sqrt(np.mean(counted**2))) if counted.size else float("nan"),
-        analyses=len(present),
-        points=len(u),
-        intensity_range=(float(intensity.min()), float(intensity.max())),
-        censored_points=int(np.count_nonzero(side)),
+        data.intensity, kept, spline, errors[:, used], error, *counts, data.intensity_range, _cubic(data)
     )
 
 
-def _rounded(value: float) -> float:
-    return float(f"{value:.3g}")
+def _cubic(data: Data) -> CubicModel:
+    try:
+        return fit_cubic(data, folds=0)
+    except Unidentified:
+        return fit_cubic(data._replace(predictors={}), folds=0)
 
 
-def _predictors(key: str, values: Real) -> list[Predictor]:
-    if values.dtype.kind not in "fiub":
-        return [Predictor(key, level=level) for level in sorted({v for v in values if isinstance(v, str)})[1:]]
-    known = values[np.isfinite(values)].astype(float)
-    if not known.size or known.min() == known.max():
-        return []
-    if known.min() > 0:
-        return [Predictor(key, _rounded(np.exp(np.log(known).mean())))]
-    return [Predictor(key, _rounded(known.mean()), _rounded(known.std()))]
+def _products(data: Data, analyses: int) -> tuple[Product, ...]:
+    """1, the predictors, and their products, while there are two or three analyses for each."""
+    ranked = list(data.predictors)
+    if analyses < 2 * (len(ranked) + 1):
+        line = np.polyval(np.polyfit(data.u, data.response, 1), data.u)
+        misses = np.bincount(data.analysis, data.response - line) / np.bincount(data.analysis)
+        ranked.sort(key=lambda one: -abs(np.cov(data.predictors[one], misses)[0, 1]) / data.predictors[one].std())
+        ranked = ranked[: max(analyses // 3 - 1, 0)]
+    numeric = [predictor for predictor in ranked if predictor.level is None]
+    pairs = list(combinations_with_replacement(numeric, 2))
+    if len(pairs) > MOST_PRODUCTS:
+        pairs = [(predictor, predictor) for predictor in numeric]
+    pairs = [pair for pair in pairs if pair[0] != pair[1] or len(np.unique(data.predictors[pair[0]])) > 2]
+    pairs = [pair for pair in pairs if np.std(data.predictors[pair[0]] * data.predictors[pair[1]]) > 1e-12]
+    if analyses < 2 * (1 + len(ranked) + len(pairs)):
+        pairs = []
+    return ((), *((predictor,) for predictor in ranked), *pairs)
 
 
-def _independent(columns: dict[Predictor, Array]) -> dict[Predictor, Array]:
-    """The predictors that are not combinations of a constant and of those before them."""
-    kept: dict[Predictor, Array] = {}
-    for predictor, column in columns.items():
-        others = np.column_stack([np.ones(len(column)), *kept.values()])
-        rest = column - others @ np.linalg.lstsq(others, column, rcond=None)[0]
-        if rest.std() > 1e-6 * column.std() > 0:
-            kept[predictor] = column
-    return kept
+def _sizes(points: Points, analyses: int, orders: Any) -> Iterator[Any]:
+    """Ever larger models, each as its free coefficients. `orders` has the number of factors of each term."""
+    exact = points.u[points.side == 0]
+    most_pieces, seen = max(min(len(np.unique(exact)) - 1, len(exact) // 8), 1), list[Any]()
+    # The number of pieces, and the highest order of a term in the level, the shift and the rises.
+    for pieces, level, shift, rise in (
+        (1, 0, 0, 0),
+        (1, 1, 0, 0),
+        (3, 1, 0, 0),
+        (8, 1, 1, 0),
+        (8, 1, 1, 1),
+        (16, 2, 2, 1),
+    ):
+        pieces = min(pieces, most_pieces)
+        free = orders <= np.array([level, shift if pieces > 2 else 0, *[rise] * pieces])[:, None]
+        free[1, 0] = False  # The knots already say where the curve lies.
+        is_new = not any(np.array_equal(free, other) for other in seen)
+        if is_new and (not seen or free.sum() <= len(exact) / 3) and (rise == 0 or analyses >= 3 * (orders <= 1).sum()):
+            seen.append(free)
+            yield free
+
+
+def _fit(points: Points, free: Any) -> Spline:
+    """From a straight line, through the mean curve, to all of `free`: each stage is a safe start for the next."""
+    exact = points[points.side == 0]
+    knots = np.round(np.quantile(np.unique(exact.u), np.linspace(0, 1, len(free) - 1)), 6)
+    slope = max(np.polyfit(exact.u, exact.response, 1)[0], 0.05)
+    coefficients, simple = np.zeros(free.shape), free.copy()
+    coefficients[0, 0], coefficients[2:, 0] = np.mean(exact.response - slope * (exact.u - knots[0])), np.log(slope)
+    simple[1:, 1:] = False
+    spline = fit_spline(Spline(knots, coefficients, simple), points)
+    return spline if np.array_equal(simple, free) else fit_spline(replace(spline, free=free), points)
+
+
+def _cross_validated(spline: Spline, points: Points) -> float:
+    misses = np.full(len(points.u), np.nan)
+    for fold in range(FOLDS):
+        held = points.analysis % FOLDS == fold
+        if held.any() and (points.side[~held] == 0).any():
+            misses[held] = points.response[held] - fit_spline(spline, points[~held])(points.u[held], points.terms[held])
+    return rms(misses, points.side)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fragility.arrays import Array, Real
-from fragility.fitting.damage import Unidentified
+from fragility.fitting.predictors import Unidentified
 
 POOR_FIT = 0.15
 """Of the largest mean rate."""

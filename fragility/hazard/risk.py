@@ -52,6 +52,17 @@ class Hazard:
         rate = np.exp(np.interp(log(intensity), np.log(self.intensity), log(self.mean)))
         return rate * (rate > 1e-290)
 
+    @property
+    def first_slope(self) -> float:
+        """How steeply the mean falls at its start, on logarithmic axes."""
+        return float(-np.diff(log(self.mean[:2]))[0] / np.diff(np.log(self.intensity[:2]))[0])
+
+    def never_reaches(self, rate: float, least_intensity: float) -> bool:
+        """Whether the mean stays below `rate` down to `least_intensity`. Toward small intensities a hazard curve
+        levels off, so its first slope bounds it."""
+        rise = self.first_slope * max(np.log(self.intensity[0] / least_intensity), 0)
+        return bool(log(self.mean[0]) + rise < np.log(rate))
+
     def intensity_at(self, rate: float) -> float | None:
         """The intensity that is exceeded at a mean `rate`; None if the curve does not span it."""
         if not self.mean[-1] <= rate <= self.mean[0]:
@@ -68,26 +79,50 @@ class Rate:
     """Epistemic, by percent."""
     uncovered: float
     """What intensities beyond the last known one could add to the mean, if all of them caused failure."""
+    fractiles_at_most: dict[str, float]
+    """The fractiles if they did."""
 
 
 def annual_rate(
-    hazard: Hazard, margin: Callable[[Array], Array], beta: Real, epistemic: float, known_up_to: float = np.inf
+    hazard: Hazard,
+    margin: Callable[[Array], Array],
+    beta: Real,
+    epistemic: float,
+    known_up_to: float = np.inf,
+    *,
+    shares: Real = (1.0,),
+    unsettled: Callable[[Array], tuple[Array, Array]] | None = None,
 ) -> Rate:
     """The PEER integral, for P(failure) = Φ((margin + `epistemic`·ξ) / `beta`) with ξ standard normal.
 
-    `margin` gives ln(median demand / median capacity) at an intensity, and is held beyond `known_up_to`. The
-    epistemic errors of demand and capacity add in the logarithm, so one ξ stands for both. The integral is taken at
+    `margin` gives ln(median demand / median capacity) at an intensity, and is held beyond `known_up_to`. It may give a
+    row for each of several `shares` of the pipes. `unsettled` gives the share whose margin is only a lower bound, and
+    the least of those.
+
+    The epistemic errors of demand and capacity add in the logarithm, so one ξ stands for both. The integral is taken at
     each point of a fine quadrature in ξ for each branch of the hazard, and the fractiles are read from those.
     """
+
+    def failing(margins: Array) -> Real:
+        return ndtr((margins + epistemic * _DEVIATES[:, None]) / np.maximum(beta, 1e-9))
+
     x = hazard.intensity
-    at = np.minimum(np.append(np.sqrt(x[1:] * x[:-1]), x[-1]), known_up_to)
-    chance = ndtr((margin(at) + epistemic * _DEVIATES[:, None]) / np.maximum(beta, 1e-9))
-    rates = -np.diff(hazard.rates, axis=1, append=0) @ chance.T
-    weights = np.outer(hazard.weights, _DEVIATE_WEIGHTS)
-    fractiles = weighted_fractiles(rates.ravel(), weights.ravel())
-    uncovered = hazard.rate_at(at[-1]) * (1 - _DEVIATE_WEIGHTS @ chance[:, -1])
-    by_percent = dict(zip(PERCENTS, fractiles.tolist(), strict=True))
-    return Rate(float(np.sum(weights * rates)), by_percent, float(max(uncovered, 0)))
+    middles = np.append(np.sqrt(x[1:] * x[:-1]), x[-1])
+    at = np.minimum(middles, known_up_to)
+    chance: Real = sum(share * failing(row) for share, row in zip(shares, np.atleast_2d(margin(at)), strict=True))
+    most = np.array(chance)
+    if unsettled:
+        share, least = unsettled(at)
+        most = np.minimum(chance + share * (1 - failing(least)), 1)
+    weights, within = np.outer(hazard.weights, _DEVIATE_WEIGHTS), -np.diff(hazard.rates, axis=1, append=0)
+    rates = within @ chance.T
+    beyond = np.array([np.exp(np.interp(np.log(at[-1]), np.log(x), log(curve))) for curve in hazard.rates])
+    more = (within * (middles < at[-1])) @ (most - chance).T + np.outer(beyond * (beyond > 1e-290), 1 - chance[:, -1])
+    fractiles, at_most = (
+        dict(zip(PERCENTS, weighted_fractiles(values.ravel(), weights.ravel()).tolist(), strict=True))
+        for values in (rates, rates + more)
+    )
+    return Rate(float(np.sum(weights * rates)), fractiles, float(np.sum(weights * more)), at_most)
 
 
 def probability_in(years: float, rate: Real) -> Real:

@@ -1,7 +1,7 @@
 """The reliability of a line from that of its parts (Yavuz 2013, section 4.3; Kamil and Pazargadi 1980)."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
@@ -61,6 +61,17 @@ def chain(survival: Sequence[float], correlation: float, model: str = "binomial"
         total *= joint / first if first else 0.0
     flags = [f"{impossible} of {len(survival) - 1} pairs of neighbours cannot have this correlation"] * bool(impossible)
     return Chain(total, flags + ["the line comes out safer than its weakest segment"] * (total > min(survival) + 1e-9))
+
+
+def chain_under(survival: Array, chances: Sequence[float], correlation: float, model: str) -> Chain:
+    """`survival` is by segment and hazard, given that hazard. Each hazard occurs once for the whole line, with its own
+    of `chances`, and independently of the others."""
+    total, flags = 0.0, list[str]()
+    for occur in product(*([True] if chance == 1 else [True, False] for chance in chances)):
+        if weight := float(np.prod(np.where(occur, chances, 1 - np.array(chances)))):
+            given = chain(np.clip(survival[:, list(occur)].prod(axis=1), 0, 1).tolist(), correlation, model)
+            total, flags = total + weight * given.survival, flags + given.flags
+    return Chain(total, list(dict.fromkeys(flags)))
 
 
 def over_loads(survival: Real, chances: Real) -> float:

@@ -27,7 +27,7 @@ class Scenario(Table):
     name: Text
     probability: Fraction | None = None
     occurrence: dict[str, Fraction] = Field(default_factory=dict)
-    """By group of hazards: the chance that it occurs at all, as that of liquefaction for a spread."""
+    """By group of hazards: the chance that it occurs at all, anywhere on the line, as that of liquefaction."""
     if_not_repaired: tuple[Fraction, ...] | None = None
     """The chance of no damage and of each damage state, for a line that is damaged already."""
 

@@ -16,6 +16,10 @@ def rate_range(rate: float | None, uncovered: float) -> str:
     """A rate, with what is uncovered unless that is under a tenth of it."""
     if rate is None or uncovered <= 0.1 * rate:
         return scientific(rate)
+    if rate + uncovered < 1e-9:
+        return "< 1e-9"
+    if rate < 1e-9:
+        return f"< {scientific(rate + uncovered)}"
     return (
         f"< {scientific(rate + uncovered)}"
         if rate < 0.01 * uncovered
@@ -24,8 +28,11 @@ def rate_range(rate: float | None, uncovered: float) -> str:
 
 
 def rate_grid(title: str, rates: dict[str, Rate | None]) -> Grid:
-    rows = [
-        [name, rate_range(r.mean, r.uncovered), *map(scientific, r.fractiles.values())] if r else [name, *"–" * 6]
-        for name, r in rates.items()
-    ]
+    rows = []
+    for name, rate in rates.items():
+        if rate is None:
+            rows.append([name, *"–" * 6])
+            continue
+        fractiles = (rate_range(value, rate.fractiles_at_most[key] - value) for key, value in rate.fractiles.items())
+        rows.append([name, rate_range(rate.mean, rate.uncovered), *fractiles])
     return Grid([title, "Mean", *(f"{percent} %" for percent in PERCENTS)], rows, brief=True)

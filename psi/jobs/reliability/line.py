@@ -21,6 +21,7 @@ from psi.jobs.reliability.result import LineResult
 from psi.jobs.reliability.section import Section, assess, check_variables, index_of, require_openturns, unused_tables
 from psi.sweeps.parallel import each
 
+MOST_UNCERTAIN_GROUPS = 8
 UNKNOWN = Bounds(np.nan, np.nan)
 """For a row whose search failed. It makes every total that holds it unknown too."""
 
@@ -90,6 +91,8 @@ def line_reliability(case: Case, path: Path, method: str, engine: str, jobs: int
             f"From a neighbour correlation of {min(flagged, key=abs):g}, some chains are impossible for these "
             "segments: see their flags."
         )
+    if min(case.reliability.neighbour_correlation, default=0) < 0:
+        warnings.append("A negative neighbour correlation puts its chains below the bounds, which hold from 0 up.")
     return LineResult(
         case,
         method,
@@ -150,18 +153,9 @@ def _combine(rows: Sequence[tuple[Row, Bounds]], scenario: Scenario, case: Case)
     }
     order = sorted(places, key=lambda name: places[name]) if np.isfinite(list(places.values())).all() else list(places)
     segments = {name: line.nested_series(by_segment[name]) for name in order}
-    marginals, chains = [min(max(part.independent, 0.0), 1.0) for part in segments.values()], []
-    known = bool(marginals) and not np.isnan([part.independent for part in segments.values()]).any()
-    for correlation in case.reliability.neighbour_correlation if known else ():
-        binomial, normal = (line.chain(marginals, correlation, model) for model in ("binomial", "normal"))
-        chains.append(
-            {
-                "correlation": correlation,
-                "binomial": binomial.survival,
-                "normal": normal.survival,
-                "flags": binomial.flags + normal.flags,
-            }
-        )
+    known = bool(segments) and not np.isnan([part.independent for part in segments.values()]).any()
+    correlations = case.reliability.neighbour_correlation if known else ()
+    chains = [_chains(failure, order, scenario, correlation) for correlation in correlations]
     return {
         "survival": line.nested_series(list(hazards.values()))._asdict(),
         "hazards": {group: bounds._asdict() for group, bounds in hazards.items()},
@@ -177,6 +171,20 @@ def _combine(rows: Sequence[tuple[Row, Bounds]], scenario: Scenario, case: Case)
             for name, s in segments.items()
         ],
     }
+
+
+def _chains(
+    failure: dict[tuple[str, str], Any], order: list[str], scenario: Scenario, correlation: float
+) -> dict[str, Any]:
+    """A group of hazards occurs for the whole line or not at all, so there is a chain for each way that can fall."""
+    groups = list(dict.fromkeys(group for _, group in failure))
+    survival = np.array([[1 - failure[name, g][0] if (name, g) in failure else 1.0 for g in groups] for name in order])
+    chances = [scenario.occurrence.get(group, 1.0) for group in groups]
+    if sum(0 < chance < 1 for chance in chances) > MOST_UNCERTAIN_GROUPS:
+        raise InputError(f"chains take at most {MOST_UNCERTAIN_GROUPS} groups with an occurrence. Merge some groups.")
+    binomial, normal = (line.chain_under(survival, chances, correlation, model) for model in ("binomial", "normal"))
+    flags = list(dict.fromkeys(binomial.flags + normal.flags))
+    return {"correlation": correlation, "binomial": binomial.survival, "normal": normal.survival, "flags": flags}
 
 
 def _totals(case: Case, scenarios: list[Scenario], states: list[str], found: list[dict[str, Any]]) -> dict[str, Any]:

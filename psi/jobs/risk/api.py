@@ -9,10 +9,9 @@ from pathlib import Path
 import numpy as np
 
 from fragility.arrays import log
-from fragility.fitting.curves import Curve
 from fragility.hazard.risk import Hazard, Rate, annual_rate
 from psi.assessment.cautions import engine_cautions, model_cautions, wrinkling_cautions
-from psi.assessment.demand import STATES, damage_states, demands, first_reached, largest_so_far, peak_ratio
+from psi.assessment.demand import damage_states, demands, first_reached, largest_so_far, peak_ratio
 from psi.case.fields import required
 from psi.case.hazard import HazardSettings
 from psi.case.reader import CaseLike, load_case
@@ -20,12 +19,13 @@ from psi.case.schema import Case, engine_for
 from psi.engines import solve
 from psi.engines.response import Response
 from psi.errors import InputError, naming
-from psi.files import PathLike, read_stored
+from psi.files import PathLike
 from psi.inputs.headers import Renames
 from psi.inputs.text import resolve
+from psi.jobs.risk.from_fit import rates_from_fit
 from psi.jobs.risk.hazard import hazard_of
 from psi.jobs.risk.report import risk_document
-from psi.jobs.risk.result import LimitRisk, RiskResult, design_rate_of, safety_margin_of
+from psi.jobs.risk.result import LimitRisk, RiskResult, design_offset, safety_margin_of
 from psi.mechanics import Array
 from psi.mechanics.limits import Limit, strain_limits
 from psi.mechanics.model import build_model
@@ -33,7 +33,8 @@ from psi.report.result import joint_warnings
 from psi.sweeps.parallel import each
 
 NEGLIGIBLE_RATE, LARGEST_OFFSET = 1e-6, 20.0
-"""By default the pipe is solved up to the offset that is exceeded at this rate, or this offset (m) if that is less."""
+"""The pipe is first solved up to the offset that is exceeded at this rate, or this offset (m) if that is less.
+If that leaves a rate or a fractile open, it is solved again up to this offset."""
 
 
 def risk(
@@ -68,12 +69,20 @@ def risk(
 def _assess(case: Case, settings: HazardSettings, hazard: Hazard, engine: str, fit: Path | None) -> RiskResult:
     far = hazard.intensity_at(NEGLIGIBLE_RATE) or (hazard.intensity[-1] if hazard.mean[-1] > NEGLIGIBLE_RATE else 0.0)
     offset = settings.max_offset or max(min(float(far), LARGEST_OFFSET), case.movement.peak)
-    case = case.with_si({"ground.offset": offset, "model.steps": max(case.model.steps, 80)})
-    response = solve(build_model(case), engine)
+    case, response = _solved(case, offset, engine)
+    own_scatter, notes = dict[str, float](), list[str]()
+    if fit:
+        damage, own_scatter, notes = rates_from_fit(fit, settings, hazard)
+    else:
+        damage = _from_analysis(case, response, settings, hazard)
+        farthest = min(LARGEST_OFFSET, float(hazard.intensity[-1]))
+        can_go_on = response.status == "completed" and not settings.max_offset and offset < farthest
+        if can_go_on and any(rate and _is_open(rate, 1.02) for rate in damage.values()):
+            case, response = _solved(case, farthest, engine)
+            damage = _from_analysis(case, response, settings, hazard)
     limits = {
         limit.name: _limit(limit, response, settings, hazard) for limit in strain_limits(case.limits, case.stretches())
     }
-    damage, notes = _from_fit(fit, hazard) if fit else (_from_analysis(case, response, settings, hazard), [])
     warnings = [
         *case.notes,
         *engine_cautions(response, engine),
@@ -81,17 +90,20 @@ def _assess(case: Case, settings: HazardSettings, hazard: Hazard, engine: str, f
         *wrinkling_cautions(case, response),
         *notes,
     ]
-    result = RiskResult(case, settings, hazard, response, limits, damage, fit, report=risk_document)
+    result = RiskResult(case, settings, hazard, response, limits, damage, fit, own_scatter, report=risk_document)
     return replace(result, warnings=(*warnings, *_gaps(result)))
+
+
+def _solved(case: Case, offset: float, engine: str) -> tuple[Case, Response]:
+    case = case.with_si({"ground.offset": offset, "model.steps": max(case.model.steps, 80)})
+    return case, solve(build_model(case), engine)
 
 
 def _limit(limit: Limit, response: Response, settings: HazardSettings, hazard: Hazard) -> LimitRisk:
     if min(limit.strains) <= 0:
         return LimitRisk(limit.label, None, 0.0, None, None, "undetermined")
     offsets, ratio = response.displacement, peak_ratio(response, limit.sign, limit.strains)
-    reached, design = first_reached(offsets, ratio, 1.0), hazard.intensity_at(design_rate_of(settings))
-    if design is None and design_rate_of(settings) > hazard.mean[0] and settings.file is None:
-        design = 0.0  # The fault does not move here that often.
+    reached, design = first_reached(offsets, ratio, 1.0), design_offset(settings, hazard)
     used = None if design is None else float(largest_so_far(offsets, ratio, design))
     known = design is not None and design <= offsets[-1]
     verdict = "fail" if used and used * safety_margin_of(settings) > 1 else "pass" if known else "undetermined"
@@ -123,27 +135,6 @@ def _history_margin(offsets: Array, ratio: Array, at: Array) -> Array:
     return margin
 
 
-def _from_fit(path: Path, hazard: Hazard) -> tuple[dict[str, Rate | None], list[str]]:
-    path = path / "fit.json" if path.is_dir() else path
-    content = read_stored(path, "fit")
-    if content.get("intensity_unit") != "m":
-        raise InputError(f"{path}: its curves are not against displacement. Use the fit of a study.")
-    rates, notes = dict.fromkeys(STATES), []
-    try:
-        curves = {name: Curve.from_dict(entry) for name, entry in content["fragility"].items()}
-    except (KeyError, TypeError, ValueError, AttributeError):
-        raise InputError(f"{path}: is damaged. Run psi fit again.") from None
-    for name, curve in curves.items():
-        if curve.median and curve.beta:
-            margin = partial(_history_margin, np.array([0.0, 1e3]), np.array([0.0, 1e3 / curve.median]))
-            rates[name] = annual_rate(
-                hazard, margin, curve.beta, curve.epistemic_beta or 0.0, known_up_to=curve.intensity[-1]
-            )
-        if curve.note or curve.lower_bound:
-            notes.append(f"{name} in {path.name}: {curve.note or 'the curve is a lower bound.'}")
-    return rates, notes
-
-
 def _gaps(result: RiskResult) -> Iterator[str]:
     """Where the analysis or the hazard curve ends too soon for a rate to be whole."""
     response, hazard, rates = result.response, result.hazard, result.annual_rate
@@ -153,14 +144,17 @@ def _gaps(result: RiskResult) -> Iterator[str]:
             "pipe."
         )
     parts = {name: part for name, part in (result.limits | result.damage).items() if part}
-    if open_ := {
-        n: p.uncovered for n, p in parts.items() if p.uncovered > max(0.1 * (rates[n] or 0), 2 * NEGLIGIBLE_RATE)
-    }:
-        why = "the pipe has reached the strain limit" if response.status == "strain_limit" else "nothing is known"
+    negligible = min(2 * NEGLIGIBLE_RATE, 1e-3 * hazard.mean[0])
+    why = "the pipe has reached the strain limit" if response.status == "strain_limit" else "nothing is known"
+    if result.fit:
+        why = "the study or its analyses have ended"
+    if open_ := {n: p.uncovered for n, p in parts.items() if p.uncovered > max(0.1 * (rates[n] or 0), negligible)}:
         yield (
             f"Offsets beyond the last one solved, where {why}, could add up to {max(open_.values()):.2g} a year to "
             f"{', '.join(open_)}."
         )
+    if bounds := [n for n, rate in result.damage.items() if rate and n not in open_ and _is_open(rate, 2, negligible)]:
+        yield f"Some fractiles of {', '.join(bounds)} are only lower bounds: beyond the last offset solved, {why}."
     reached = [limit.offset_reached for limit in result.limits.values() if limit.offset_reached is not None]
     histories = demands(result.case, response)
     at_start = max(
@@ -170,7 +164,8 @@ def _gaps(result: RiskResult) -> Iterator[str]:
         )
         for demand, capacity in damage_states(result.case.capacity).values()
     )
-    if min(reached, default=np.inf) < hazard.intensity[0] or at_start > 0.01:
+    is_level = hazard.first_slope < 0.02  # Then no smaller offsets are missing from it.
+    if (min(reached, default=np.inf) < hazard.intensity[0] or at_start > 0.01) and not is_level:
         yield (
             f"The hazard curve starts at {hazard.intensity[0]:.3g} m, where the pipe is already at risk, so the "
             "rates are too low. Extend it."
@@ -180,10 +175,19 @@ def _gaps(result: RiskResult) -> Iterator[str]:
             f"The hazard curve ends at {hazard.intensity[-1]:.3g} m. Limits reached beyond are given its last rate, "
             "as an upper bound."
         )
-    if result.settings.file and hazard.intensity_at(result.design_rate) is None:
+    if result.settings.file and design_offset(result.settings, hazard) is None:
         yield (
             f"The hazard curve spans rates of {hazard.mean[0]:.3g} to {hazard.mean[-1]:.3g} a year, but the design "
             f"check needs {result.design_rate:.3g}, so it is undetermined. Extend the curve."
         )
     if any(limit.annual_rate is None for limit in result.limits.values()):
         yield "ALA's formula gives no compressive limit for so thin a wall. Set limits.compression."
+
+
+def _is_open(rate: Rate, factor: float, negligible: float = 0.0) -> bool:
+    """Whether offsets that were not solved could raise the mean or a fractile by more than a factor."""
+    pairs = [
+        (rate.mean, rate.mean + rate.uncovered),
+        *zip(rate.fractiles.values(), rate.fractiles_at_most.values(), strict=True),
+    ]
+    return any(most > max(factor * value, negligible) for value, most in pairs)

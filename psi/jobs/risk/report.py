@@ -71,6 +71,7 @@ def risk_document(result: RiskResult) -> Document:
             "Per year, from the fitted study" if result.fit else "Per year",
             {words(n): r for n, r in result.damage.items()},
         ),
+        *_scatter(result),
         Plot("hazard", "Annual rate of exceeding an offset at the crossing.", partial(_draw_hazard, result, units)),
         Plot(
             "strain_history",
@@ -105,6 +106,17 @@ def risk_document(result: RiskResult) -> Document:
     )
     tables: dict[str, Any] = {"hazard.csv": lambda: curves, "strain_hazard.csv": partial(_strain_table, designs)}
     return Document(result.case.title or result.case.source or "Risk", subtitle, blocks, tables)
+
+
+def _scatter(result: RiskResult) -> list[Block]:
+    betas = [beta for name, beta in result.study_beta.items() if (result.annual_rate[name] or 0) > 1e-12]
+    if not betas:
+        return []
+    text = (
+        f"The study's own scatter of ln demand is about {np.mean(betas):.2f}. hazard.demand_beta = "
+        f"{result.settings.demand_beta:g} is added to it, for what the study does not vary."
+    )
+    return [Text(text, brief=True)]
 
 
 def _tree(result: RiskResult) -> list[list[str]]:

@@ -42,6 +42,8 @@ class RiskResult(Result):
     damage: dict[str, Rate | None]
     """None where a fitted study has no curve."""
     fit: Path | None
+    study_beta: dict[str, float]
+    """The scatter of ln demand that the fitted study has of its own, by damage state."""
     variants: tuple["RiskResult", ...] = ()
 
     @property
@@ -92,10 +94,12 @@ class RiskResult(Result):
             "return_period": {name: 1 / rate if rate else None for name, rate in rates.items()},
             "probability_in_50_years": {name: rate and probability_in(50, rate) for name, rate in rates.items()},
             "fractiles": {name: rate and rate.fractiles for name, rate in self.damage.items()},
+            "fractiles_at_most": {name: rate and rate.fractiles_at_most for name, rate in self.damage.items()},
+            "study_beta": self.study_beta,
             "fragility_source": str(self.fit or "analysis"),
             "design": {
                 "annual_rate": self.design_rate,
-                "offset": hazard.intensity_at(self.design_rate),
+                "offset": design_offset(self.settings, hazard),
                 "safety_margin": self.safety_margin,
             },
             "limits": {name: asdict(limit) for name, limit in self.limits.items()},
@@ -121,3 +125,11 @@ def design_rate_of(settings: HazardSettings) -> float:
 
 def safety_margin_of(settings: HazardSettings) -> float:
     return safety_margin(settings.confidence, settings.demand_beta, settings.capacity_beta)
+
+
+def design_offset(settings: HazardSettings, hazard: Hazard) -> float | None:
+    """0 if the ground does not move, by 0.1 mm or more, as often as the design rate. None if that is not known."""
+    rate = design_rate_of(settings)
+    if rate > hazard.mean[0] and (settings.file is None or hazard.never_reaches(rate, 1e-4)):
+        return 0.0
+    return hazard.intensity_at(rate)

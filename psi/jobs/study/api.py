@@ -8,20 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from fragility.fitting.curves import Curve, fit_curve, fit_fragility
-from fragility.fitting.damage import DamageModel, Unidentified, fit_damage
+from fragility.fitting.cubic import CubicModel, fit_cubic
+from fragility.fitting.damage import DamageModel, fit_damage
+from fragility.fitting.predictors import NoStrain, Unidentified, prepare
 from fragility.fitting.rates import RateCurve, fit_rate
 from fragility.modes import SIGNS
-from psi.assessment.demand import DamageState, damage_states
+from psi.assessment.demand import damage_states
 from psi.case.doubts import doubts
 from psi.case.reader import CaseLike, read_document, validate
 from psi.case.settings import Capacities
-from psi.errors import NOT_CONVERGED, InputError, naming
+from psi.errors import NOT_CONVERGED, InputError, naming, suggest
 from psi.files import PathLike
 from psi.inputs.headers import Renames, check_renames
 from psi.inputs.units import Units
+from psi.jobs.study.curves import fragility_curves
 from psi.jobs.study.mode_fit import LEAST_ANALYSES, fit_mode_study
-from psi.jobs.study.observations import Observations, from_sweep, from_table, left_out
+from psi.jobs.study.observations import Observations, from_sweep, left_out
+from psi.jobs.study.own_table import from_table
 from psi.jobs.study.report import fit_document
 from psi.jobs.study.result import FitResult
 from psi.jobs.sweep.api import open_sweep, sweep
@@ -31,7 +34,8 @@ from psi.sweeps.sweep import LOST, SOLVED, Sweep
 MOST_LOST, MOST_INVALID = 0.05, 0.25
 """The shares of samples that a fit may lack. Lost analyses are mostly the worst ones, and can move a probability by
 as much as their share. Invalid samples are not pipes at all, but many of them change the stated distributions."""
-MOST_POINTS = 1_500_000
+FORMS = ("spline", "cubic")
+MOST_POINTS = {"spline": 15_000, "cubic": 1_500_000}
 
 
 class BiasedFit(InputError):
@@ -46,12 +50,15 @@ def fit(
     capacity: CaseLike | None = None,
     allow_bias: bool = False,
     columns: Renames | None = None,
+    form: str = "spline",
 ) -> FitResult:
     """Fit a sweep, or a table of intensity and strain or outcome.
 
     `capacity` is a file whose `[capacity]` table is used instead of the study's. A fit is refused when too many
-    samples are missing, unless `allow_bias` is set.
+    samples are missing, unless `allow_bias` is set. `form` is that of the damage models: "spline" or "cubic".
     """
+    if form not in FORMS:
+        raise InputError(f'form = "{form}" is not known. {suggest(form, FORMS)}')
     swept, own = None, Capacities()
     if isinstance(source, Sweep) or Path(source).is_dir():
         swept = source if isinstance(source, Sweep) else open_sweep(source)
@@ -67,39 +74,23 @@ def fit(
         notes.append("compressive_rupture needs a diameter_to_thickness column, or your own --capacity.")
     states = {name: state for name, state in states.items() if state.demand in points.demands}
 
-    curves = {name: _fragility(points, state) for name, state in states.items()}
-    if points.outcome is not None:
-        curves["failure"] = fit_curve(points.intensity, points.outcome, analysis=points.analysis)
-    notes += [f"{name}: {curve.note}" for name, curve in curves.items() if curve.note]
-    for name, state in states.items():
-        if note := _lower_bound_note(name, state, points):
-            curves[name] = replace(curves[name], lower_bound=True)
-            notes.append(note)
+    curves, scatter = fragility_curves(points, states, notes, is_sweep=swept is not None, continues=form == "spline")
+    result = FitResult(title, curves, {}, states, points, swept, scatter, report=fit_document)
     if swept and (mode := swept.case.study.mode):
         if sum(swept.statuses.get(status, 0) for status in SOLVED) >= LEAST_ANALYSES:
             with naming(swept.case.source):
-                return FitResult(
-                    title,
-                    curves,
-                    {},
-                    states,
-                    points,
-                    swept,
-                    fit_mode_study(swept, points, mode),
-                    warnings=tuple(notes),
-                    report=fit_document,
-                )
+                return replace(result, mode_fit=fit_mode_study(swept, points, mode), warnings=tuple(notes))
         notes.append(f"The model of mode {mode} needs {LEAST_ANALYSES:,} analyses. The general one is fitted instead.")
-    damage: dict[str, DamageModel] = {}
+    damage: dict[str, DamageModel | CubicModel] = {}
     for name in (name for name in SIGNS if name in points.demands):
         try:
-            damage[name] = _damage(points, name, thin=swept is not None)
+            damage[name] = _damage(points, name, form, thin=swept is not None)
+        except NoStrain:
+            continue
         except Unidentified as reason:
             notes.append(f"No damage model for {name}: {reason}.")
     repairs = _repair_rate(points, notes) if "repairs_per_km" in points.demands else None
-    return FitResult(
-        title, curves, damage, states, points, swept, repair_rate=repairs, warnings=tuple(notes), report=fit_document
-    )
+    return replace(result, damage=damage, repair_rate=repairs, warnings=tuple(notes))
 
 
 def study(
@@ -165,47 +156,37 @@ def _check_left_out(swept: Sweep, allow_bias: bool) -> list[str]:
     raise (BiasedFit if too_many_lost else InputError)("\n".join(lines))
 
 
-def _fragility(points: Observations, state: DamageState) -> Curve:
-    demand = points.demands[state.demand]
-    return fit_fragility(
-        points.intensity, lambda xi: state.capacity.probability(demand, deviate=xi), analysis=points.analysis
-    )
-
-
-def _lower_bound_note(name: str, state: DamageState, points: Observations) -> str:
-    """Says so if analyses that stopped early leave more than 5 % of the probability open."""
-    last = points.intensity >= np.quantile(points.intensity, 0.99)
-    open_share = np.mean(
-        (1 - state.capacity.probability(points.demands[state.demand][last])) * points.censored[state.demand][last]
-    )
-    if open_share <= 0.05:
-        return ""
-    return (
-        f"{name}: the curve is a lower bound, by up to {open_share:.2f} at the largest offsets, because analyses "
-        "stopped at the strain limit before settling this state."
-    )
-
-
 def _repair_rate(points: Observations, notes: list[str]) -> RateCurve | None:
     try:
         curve = fit_rate(points.intensity, points.demands["repairs_per_km"], points.analysis)
     except Unidentified as reason:
         notes.append(f"No curve for the repair rate: {reason}.")
         return None
-    notes += ["repair_rate: a power law fits badly: use the empirical curve."] * curve.poor_fit
+    if curve.poor_fit:
+        notes.append("repair_rate: a power law fits badly: use the empirical curve.")
     return curve
 
 
-def _damage(points: Observations, name: str, thin: bool) -> DamageModel:
-    """A sweep's neighbouring offsets say nearly the same, so every third serves, or fewer if the sweep is huge."""
+def _damage(points: Observations, name: str, form: str, thin: bool) -> DamageModel | CubicModel:
+    """A sweep's neighbouring offsets say nearly the same, so a few from each analysis serve.
+
+    For the spline, the analyses take turns at which offsets they give. The cubic takes the same ones from all.
+    """
     rows: Any = slice(None)
     if thin:
-        levels = np.unique(points.intensity)
-        rows = np.isin(points.intensity, levels[:: -min(max(3, len(points.intensity) // MOST_POINTS + 1), 10)])
-    return fit_damage(
+        levels, level = np.unique(points.intensity, return_inverse=True)
+        stride = len(level) // MOST_POINTS[form] + 1
+        if form == "cubic":
+            rows = (len(levels) - 1 - level) % min(max(stride, 3), 10) == 0
+        else:
+            rows = (level + points.analysis) % min(stride, len(levels)) == 0
+    data = prepare(
         points.intensity[rows],
         points.demands[name][rows],
         analysis=None if points.analysis is None else points.analysis[rows],
         parameters=points.parameters,
         censored=points.censored[name][rows],
     )
+    if form == "cubic":
+        return fit_cubic(data)
+    return replace(fit_damage(data), intensity_range=(float(points.intensity.min()), float(points.intensity.max())))

@@ -76,6 +76,7 @@ def fit(
     ] = None,
     allow_bias: AllowBias = False,
     column: Columns = None,
+    form: Annotated[str, typer.Option(metavar="spline|cubic", help="Of the damage models.")] = "spline",
 ) -> None:
     """Fit damage models and fragility curves.
 
@@ -92,5 +93,8 @@ def fit(
         out = source / f"fit-{capacity.stem}" if capacity else source
     out = default_out(source, out, as_json)
     each_file(
-        partial(api.fit, columns=renames(column), capacity=capacity, allow_bias=allow_bias), [source], out, as_json
+        partial(api.fit, columns=renames(column), capacity=capacity, form=form, allow_bias=allow_bias),
+        [source],
+        out,
+        as_json,
     )

@@ -1,28 +1,19 @@
 """The points that a fit is made from: those of a sweep, or of the user's own table."""
 
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fragility.capacity import wrinkling_strain
-from fragility.modes import SIGNS
+from fragility.fitting.outcomes import Capacities
 from psi.assessment.demand import largest_so_far
 from psi.case import keys
 from psi.case.vary import varied_keys
-from psi.errors import InputError, naming
-from psi.inputs import units
-from psi.inputs.hazard_curve import OFFSET
-from psi.inputs.headers import Column, Renames, check_renames
-from psi.inputs.sheet import Sheet
-from psi.inputs.table import read_table
-from psi.inputs.words import squeeze
+from psi.errors import InputError
 from psi.mechanics import Array
 from psi.sweeps.sweep import LOST, Sweep
 
 GRID_POINTS = 61
-IMPLAUSIBLE_STRAIN = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +28,8 @@ class Observations:
     """For a strain: where it is known only to be at least the value given."""
     parameters: dict[str, Any] = field(default_factory=dict)
     """One value for each analysis."""
-    outcome: Array | None = None
+    outcome: Array | Capacities | None = None
+    """The probability of failure at each point, or what failures and survivals say of the capacities."""
     unit: str = "m"
     warnings: tuple[str, ...] = ()
 
@@ -99,110 +91,3 @@ def _parameters(sweep: Sweep, samples: Any) -> dict[str, Any]:
 def left_out(sweep: Sweep) -> dict[str, int]:
     """How many samples are missing from a fit, wholly or beyond some offset, by status."""
     return {status: count for status, count in sweep.statuses.items() if status in (*LOST, "invalid")}
-
-
-_OFFSET = Column((*OFFSET.names, "ground displacement"), units.LENGTH)
-_COLUMNS = [
-    _OFFSET,
-    Column(("intensity", "im", "pga", "pgv"), any_unit=True),
-    Column(("tensile_strain", "strain", "tension"), units.STRAIN),
-    Column(("compressive_strain", "compression"), units.STRAIN),
-    Column(("outcome", "failed", "failure", "damaged")),
-    Column(("analysis", "sample", "run", "id")),
-    Column(("censored",)),
-    Column(("diameter_to_thickness", "d/t"), units.NUMBER),
-    Column(("hoop_ratio",), units.NUMBER),
-]
-_TRUTH = dict.fromkeys(("true", "yes", "y", "fail", "failed"), 1.0)
-_TRUTH |= dict.fromkeys(("false", "no", "n", "pass", "passed", "survived"), 0.0)
-
-
-def from_table(path: Path, renames: Renames) -> Observations:
-    """The user's own points: an intensity, and strains or outcomes."""
-    with naming(path):
-        check_renames(renames, _COLUMNS)
-    sheet = read_table(path, _COLUMNS, renames)
-    intensity, unit = _intensity(sheet)
-    if not any(name in sheet for name in (*SIGNS, "outcome")):
-        raise InputError(f'{path}: has nothing to fit. Head a column "strain", "compressive_strain" or "outcome".')
-    analysis = None
-    if "analysis" in sheet:
-        labels = np.array(sheet.texts("analysis"))
-        sheet.check("analysis", labels != "", "is empty. Name the analysis that the row belongs to.")
-        analysis = np.unique(labels, return_inverse=True)[1]
-    demands: dict[str, Array] = {name: _strain(sheet, name, intensity, analysis) for name in SIGNS if name in sheet}
-    if "compressive_strain" in sheet and "diameter_to_thickness" in sheet:
-        slenderness = sheet.numbers("diameter_to_thickness")
-        hoop = sheet.numbers("hoop_ratio") if "hoop_ratio" in sheet else 0 * slenderness
-        sheet.check("diameter_to_thickness", slenderness > 2, "must be more than 2.")
-        sheet.check("hoop_ratio", (hoop >= 0) & (hoop <= 1), "must lie between 0 and 1.")
-        demands["wrinkling_ratio"] = demands["compressive_strain"] / wrinkling_strain(slenderness, hoop)
-    moved = intensity > 0
-    if not moved.any():
-        raise InputError(f"{path}: every intensity is zero. Add rows with some.")
-    notes = [f"{int((~moved).sum())} rows with zero intensity are left out: they have no logarithm."] * (
-        not moved.all()
-    )
-    notes += [
-        f'"{sheet.header(name)}" has no unit, so it is read as fractions, up to {demands[name].max():.0%}. If it is in '
-        f'percent, head it "{name} [%]".'
-        for name in SIGNS
-        if name in sheet and not sheet.found[name][1] and demands[name].max() > IMPLAUSIBLE_STRAIN
-    ]
-    censored = _truths(sheet, "censored")[moved] > 0 if "censored" in sheet else np.zeros(moved.sum(), dtype=bool)
-    return Observations(
-        intensity=intensity[moved],
-        analysis=None if analysis is None else analysis[moved],
-        demands={name: values[moved] for name, values in demands.items()},
-        censored=dict.fromkeys(demands, censored),
-        outcome=_truths(sheet, "outcome")[moved] if "outcome" in sheet else None,
-        unit=unit,
-        warnings=(*sheet.warnings, *sheet.unused_notes(), *notes),
-    )
-
-
-def _intensity(sheet: Sheet) -> tuple[Array, str]:
-    """In metres if it is a length; otherwise in the column's own unit."""
-    if ("offset" in sheet) == ("intensity" in sheet):
-        raise InputError(f'{sheet.path}: needs one column of intensity. Head it "offset [m]" or "intensity".')
-    name, unit = "offset", "m"
-    if "intensity" in sheet:
-        name, (index, unit, column) = "intensity", sheet.found["intensity"]
-        try:
-            units.factor(unit, units.LENGTH)
-            sheet.found[name], unit = (index, unit, Column(column.names, units.LENGTH)), "m"
-        except ValueError:
-            sheet.found[name] = (index, "", Column(column.names, units.NUMBER))
-    values = sheet.numbers(name)
-    sheet.check(name, values >= 0, "is negative. Give its size.")
-    sheet.warn(name, (values > 50) & (unit == "m"), "is more than 50 m. Check the unit in the header.")
-    return values, unit
-
-
-def _strain(sheet: Sheet, name: str, intensity: Array, analysis: Any) -> Array:
-    import pandas as pd
-
-    strain = sheet.numbers(name)
-    sheet.check(name, strain >= 0, "is negative. Give compression as a positive compressive_strain.")
-    if not sheet.found[name][1]:
-        sheet.check(name, strain <= 1, f'is over 100 %. If the column is in percent, head it "{name} [%]".')
-    if analysis is None:
-        return strain
-    largest: Array = (
-        pd.Series(strain)
-        .iloc[np.argsort(intensity, kind="stable")]
-        .groupby(pd.Series(analysis))
-        .cummax()
-        .sort_index()
-        .to_numpy()
-    )
-    return largest
-
-
-def _truths(sheet: Sheet, name: str) -> Array:
-    """Yes or no, or a probability."""
-    numbers, _ = sheet.try_numbers(name)
-    words = np.array([_TRUTH.get(squeeze(text), np.nan) for text in sheet.texts(name)])
-    values = np.where(np.isnan(numbers), words, numbers)
-    sheet.check(name, (values >= 0) & (values <= 1), "is not 0, 1, yes, no or a probability.")
-    return values

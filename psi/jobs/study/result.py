@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from fragility.fitting import export
+from fragility.fitting.cubic import CubicModel
 from fragility.fitting.curves import Curve
 from fragility.fitting.damage import DamageModel
 from fragility.fitting.rates import RateCurve
+from fragility.hazard.demand import DemandScatter
 from psi.assessment.demand import DamageState
 from psi.errors import DONE
 from psi.files import PathLike, write_stored, write_text
@@ -24,11 +26,12 @@ class FitResult(Result):
 
     title: str
     fragility: dict[str, Curve]
-    damage: dict[str, DamageModel]
+    damage: dict[str, DamageModel | CubicModel]
     """By "tensile_strain" and "compressive_strain", where the data determine one."""
     states: dict[str, DamageState]
     observations: Observations
     sweep: Sweep | None
+    scatter: dict[str, DemandScatter]
     mode_fit: ModeFit | None = None
     """For a study with a `mode`, in place of `damage`."""
     repair_rate: RateCurve | None = None
@@ -59,6 +62,7 @@ class FitResult(Result):
             "capacity": {
                 name: {"demand": demand, **vars(capacity)} for name, (demand, capacity) in self.states.items()
             },
+            "demand": {name: scatter.to_dict() for name, scatter in self.scatter.items()},
         }
         if self.repair_rate:
             content["repair_rate"] = self.repair_rate.to_dict()

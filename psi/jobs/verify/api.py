@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from fragility.fitting.cubic import CubicModel
 from fragility.fitting.curves import Curve
 from fragility.fitting.damage import DamageModel
 from psi.case.reader import load_case
@@ -51,6 +52,7 @@ def verify(
     axes = [list(axis) for axis in sampling.dimensions(case.vary)]
     old: dict[str, Any] = _read_baseline(path) if path.exists() else {"quantities": {}, "cube": np.empty((0, 0))}
     cube, notes = old["cube"], []
+    form = old.get("form", "cubic") if path.exists() else "spline"
     if samples or (old.get("axes"), old.get("seed")) != (axes, case.study.seed):
         count = as_study(case, None, samples or len(cube) or min(case.study.samples or 0, SAMPLES), None).study.samples
         cube = np.round(sampling.latin_hypercube(case.vary, count or 0, case.study.seed), 5).clip(1e-5, 1 - 1e-5)
@@ -59,7 +61,7 @@ def verify(
     small = case.with_si({"study.samples": len(cube), "study.audit": 0, "study.mode": None})
     with tempfile.TemporaryDirectory(prefix="psi-") as folder:
         swept = sweep_points(small, cube, Path(folder), jobs, None, None)
-        fitted = fit(swept)
+        fitted = fit(swept, form=form)
         quantities = _quantities(swept, fitted.damage, fitted.fragility, fitted.observations.intensity.max())
     before = old["quantities"]
     drifts = [
@@ -75,6 +77,7 @@ def verify(
         rows = [" ".join(f"{share:.5f}" for share in row) for row in cube]
         content = {
             "seed": case.study.seed,
+            "form": form,
             "versions": versions(),
             "axes": axes,
             "quantities": quantities,
@@ -109,18 +112,23 @@ def _read_baseline(path: Path) -> dict[str, Any]:
 
 
 def _quantities(
-    swept: Sweep, damage: dict[str, DamageModel], curves: dict[str, Curve], largest: float
+    swept: Sweep, damage: dict[str, DamageModel | CubicModel], curves: dict[str, Curve], largest: float
 ) -> dict[str, list[float]]:
     """Each watched quantity and its tolerance."""
     samples = swept.samples
     relative = {f"mean {name} spring": (samples[f"{name}_force"].mean(), OF_SPRING) for name in DIRECTIONS}
     found = {}
     for name, model in damage.items():
-        for term in model.terms:
+        cubic = model if isinstance(model, CubicModel) else model.cubic
+        for term in cubic.terms:
             found[f"{name}: {term.name}"] = term.coefficient, OF_STANDARD_ERROR * term.standard_error + LEAST_TOLERANCE
-        relative[f"{name}: sigma"] = model.sigma, OF_PREDICTION
+        # The spline's coefficients trade off against each other, and its fit ends a little short of the best.
+        of_sigma, of_median = (
+            (OF_PREDICTION, OF_PREDICTION) if model is cubic else (0.1, OF_PREDICTION + model.sigma / 2)
+        )
+        relative[f"{name}: sigma"] = model.sigma, of_sigma
         for offset in largest * np.array([0.02, 0.1, 0.5]):
-            relative[f"{name}: median at {offset:.3g} m"] = model.median(offset), OF_PREDICTION
+            relative[f"{name}: median at {offset:.3g} m"] = model.median(offset), of_median
     for name, curve in curves.items():
         if curve.median and curve.beta:
             relative |= {f"{name}: median": (curve.median, OF_PREDICTION), f"{name}: beta": (curve.beta, OF_PREDICTION)}

@@ -140,3 +140,23 @@ def test_closed_forms_at_a_fault_and_unused_limits_are_warned_of(edited):
     warnings = " ".join(psi.reliability(edited("examples/karamitros.toml", append=more)).warnings)
     assert "buckling is not checked" in warnings
     assert "[limits] and [capacity] are not used" in warnings
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_hazard_occurs_once_for_the_whole_line_and_the_bounds_enclose_the_chains(given_line, seed):
+    rng = np.random.default_rng(seed)
+    failure, (slide, spread) = rng.uniform(0.2, 0.4, (3, 6)), rng.uniform(0.1, 0.9, 2)
+    rows = [
+        f"s{i},{hazard},{p}"
+        for hazard, own in zip(("slide", "spread", "wave"), failure, strict=True)
+        for i, p in enumerate(own)
+    ]
+    more = "neighbour_correlation = [0, 0.3, 0.6, 1]\n"
+    more += f'scenario = [{{ name = "a", occurrence = {{ slide = {slide}, spread = {spread} }} }}]'
+    (found,) = given_line("id,hazard,failure_probability\n" + "\n".join(rows), more)["scenarios"]
+    by_hand = np.prod(1 - np.array([slide, spread, 1]) * (1 - np.prod(1 - failure, axis=1)))
+    low, high = found["survival"].values()
+    assert (low, found["chain"][0]["binomial"], found["chain"][0]["normal"]) == pytest.approx([by_hand] * 3, rel=1e-4)
+    for link in found["chain"][1:]:
+        assert low < link["normal"] <= high
+        assert link["flags"] or low < link["binomial"] <= high

@@ -1,5 +1,6 @@
 import json
 import math
+import tomllib
 
 import numpy as np
 import pytest
@@ -61,10 +62,12 @@ def test_what_lies_beyond_the_last_offset_is_reported(own_curve):
 
 
 def test_fragility_from_a_fitted_study(own_curve, root):
-    path = root / "results/quickstart/fit.json"
+    """A stored lognormal under a power-law hazard, in closed form. Strain has a slope of 0.2 / epistemic_beta."""
+    path = root / "tests/format_1/sweep/fit.json"
     curve = json.loads(path.read_text(encoding="utf-8"))["fragility"]["tensile_leakage"]
     found = psi.risk(own_curve(), fit=path, engine="fast").to_dict()
-    closed = 1e-3 / curve["median"] * math.exp((curve["beta"] ** 2 + curve["epistemic_beta"] ** 2) / 2)
+    in_offset = np.array([0.35, 0.3, 0.2]) * curve["epistemic_beta"] / 0.2
+    closed = 1e-3 / curve["median"] * math.exp((curve["beta"] ** 2 + in_offset @ in_offset) / 2)
     assert found["annual_rate"]["tensile_leakage"] == pytest.approx(closed, rel=0.02)
 
 
@@ -101,3 +104,54 @@ def test_a_stored_fit_from_a_newer_version_is_refused(cli, root, tmp_path):
     result = cli("risk", root / "examples/fault_risk.toml", "--fit", "fit.json", "--engine", "fast")
     assert result.code == 2
     assert "newer psi" in result.err
+
+
+@pytest.mark.parametrize("scatter", [{}, {"hazard.demand_beta": 0.7, "hazard.demand_epistemic": 0}])
+def test_a_study_with_no_scatter_gives_the_rates_of_its_case(edited, tmp_path, scatter):
+    study = (
+        '[study]\nsamples = 4\naudit = 0\nengine = "fast"\n[vary]\n"steel.poisson_ratio" = { uniform = [0.29, 0.31] }'
+    )
+    case = psi.load_case(edited("examples/fault_risk.toml", append=study)).with_values(scatter)
+    case = case.with_values({"ground.offset": "5 m", "hazard.max_offset": "5 m", "model.steps": 80})
+    psi.study(case, tmp_path / "study", jobs=1)
+    own, fitted = (psi.risk(case, fit=fit).damage for fit in (None, tmp_path / "study"))
+    for name, rate in own.items():
+        assert fitted[name].mean == pytest.approx(rate.mean, rel=0.01)
+        assert fitted[name].fractiles == pytest.approx(rate.fractiles, rel=0.03)
+        assert fitted[name].uncovered == pytest.approx(rate.uncovered, rel=0.1)
+
+
+def test_a_study_gives_the_mean_of_the_rates_of_its_samples(swept, edited, tmp_path):
+    (tmp_path / "curve.csv").write_text(CURVE)
+    case = psi.load_case(edited("models/quickstart.toml", append='[hazard]\nfile = "curve.csv"\nmax_offset = "4 m"'))
+    psi.fit(swept).write(tmp_path)
+    rows = swept.samples[list(case.vary)].to_dict("records")
+    each = [psi.risk(case.with_si(row)).annual_rate["tensile_rupture"] for row in rows]
+    assert psi.risk(case, fit=tmp_path).annual_rate["tensile_rupture"] == pytest.approx(np.mean(each), rel=0.01)
+
+
+def test_rates_on_a_quiet_fault_are_in_proportion(root):
+    """Each rate and fractile is linear in the rate of earthquakes, however far the first solve goes."""
+    case = tomllib.loads((root / "examples/fault_risk.toml").read_text("utf-8"))
+    case["ground"]["offset"] = "0.1 m"
+    cases = [case | {"hazard": case["hazard"] | {"rate": rate}} for rate in (3, 3e-4)]
+    active, quiet = (psi.risk(one, engine="fast").damage for one in cases)
+    for name, rate in active.items():
+        assert 1e4 * quiet[name].mean == pytest.approx(rate.mean, rel=0.03)
+        assert [1e4 * value for value in quiet[name].fractiles.values()] == pytest.approx(
+            list(rate.fractiles.values()), rel=0.05
+        )
+
+
+def test_fractiles_that_were_not_solved_far_enough_are_bounds(own_curve):
+    short, whole = (psi.risk(own_curve(more=more), engine="fast") for more in ('max_offset = "0.5 m"', ""))
+    bounded, true = short.damage["tensile_leakage"], whole.damage["tensile_leakage"].fractiles
+    assert all(bounded.fractiles[key] < true[key] < bounded.fractiles_at_most[key] for key in true)
+    assert "<" in str(short).split("Tensile leakage")[1]
+
+
+def test_a_curve_that_is_level_below_the_design_rate_means_no_demand(own_curve):
+    result = psi.risk(own_curve("offset [m],annual_rate\n0.01,4e-4\n0.1,3.9e-4\n1,3e-5\n10,1e-7"), engine="fast")
+    assert {limit.verdict for limit in result.limits.values()} == {"pass"}
+    assert result.to_dict()["design"]["offset"] == 0
+    assert not any("Extend" in warning for warning in result.warnings)

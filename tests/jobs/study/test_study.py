@@ -93,3 +93,55 @@ def test_a_damage_model_warns_beyond_its_offsets(root):
 def test_strains_that_look_like_percent_are_warned_of(tmp_path):
     (tmp_path / "own.csv").write_text("offset [m],strain\n" + "".join(f"{i},0.{i}{i % 3}\n" for i in range(1, 10)))
     assert any("If it is in percent" in warning for warning in psi.fit(tmp_path / "own.csv").warnings)
+
+
+def by_hand(model, offset, values):
+    """The equation of the manual, from the stored numbers."""
+
+    def predictor(p):
+        value = values[p["key"]]
+        return np.log(value / p["centre"]) if p["scale"] is None else (value - p["centre"]) / p["scale"]
+
+    spline = model["spline"]
+    terms = [np.prod([predictor(p) for p in factors]) for factors in spline["factors"]]
+    level, shift, *rises = (np.dot(row, terms) for row in spline["coefficients"].values())
+    u, knots = np.log(offset / model["intensity"]["centre"]) + shift, spline["knots"]
+    ends = [-np.inf, *knots[1:-1], np.inf]
+    return np.exp(level + sum(np.exp(r) * (np.clip(u, *ends[k : k + 2]) - knots[k]) for k, r in enumerate(rises)))
+
+
+def test_the_stored_equation_gives_the_strain_of_a_new_analysis(swept, quickstart):
+    values = dict(zip(quickstart.vary, (0.009, 370e6, 1.3, 39.0, 52.0), strict=True))
+    result, history = psi.fit(swept), psi.run(quickstart.with_si(values)).history
+    for offset in (0.05, 0.5, 2.0):
+        strain = by_hand(result.to_dict()["damage"]["tensile_strain"], offset, values)
+        assert strain == approx(result.damage["tensile_strain"].median(offset, values))
+        assert strain == approx(np.interp(offset, history["displacement"], history["tensile_strain"]), rel=0.06)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("rake", "dips", "name", "target"),
+    [
+        (0, None, "tensile_strain", 0.05),
+        (-90, [45, 75], "tensile_strain", 0.04),
+        (90, [25, 55], "compressive_strain", 0.09),
+    ],
+)
+def test_damage_models_meet_their_targets(edited, rake, dips, name, target):
+    changes = {"seed = 1": "seed = 1\naudit = 0"}
+    if dips:
+        changes["crossing_angle = 50"] = f"crossing_angle = 90\nrake = {rake}"
+        changes['"ground.crossing_angle" = { uniform = [40, 60] }'] = f'"ground.dip" = {{ uniform = {dips} }}'
+    result = psi.study(edited("models/quickstart.toml", changes), jobs=1)
+    assert result.damage[name].cross_validated_error < target
+    for model in result.damage.values():
+        assert (np.diff(model.median(np.geomspace(0.01, 4, 300))) >= 0).all()
+
+
+def test_the_cubic_of_a_stored_fit_can_be_made_again(root):
+    stored = json.loads((root / "tests/format_1/sweep/fit.json").read_text("utf-8"))["damage"]["tensile_strain"]
+    model = psi.fit(root / "tests/format_1/sweep", form="cubic").damage["tensile_strain"]
+    assert [term.coefficient for term in model.terms] == approx(
+        [term["coefficient"] for term in stored["terms"]], abs=1e-6
+    )

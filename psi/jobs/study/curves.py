@@ -1,0 +1,78 @@
+"""From observations to a fragility curve for each damage state, with what is only a bound marked so."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from fragility.capacity import Capacity
+from fragility.fitting.bounds import continued
+from fragility.fitting.curves import Curve
+from fragility.fitting.outcomes import Capacities, fit_outcomes
+from fragility.fitting.probabilities import fit_fragility, fit_probabilities
+from fragility.hazard.demand import DemandScatter
+from psi.assessment.demand import DamageState
+from psi.jobs.study.observations import Observations
+from psi.mechanics import Array
+
+SETTLED, OPEN = 0.01, 0.05
+"""The probability that stopped analyses may leave open: with no more said, and before the curve is only a bound."""
+
+
+def fragility_curves(
+    points: Observations, states: dict[str, DamageState], notes: list[str], *, is_sweep: bool, continues: bool
+) -> tuple[dict[str, Curve], dict[str, DemandScatter]]:
+    """The curves and, where the points share their intensities, the scatter of the demand. Warnings go into `notes`."""
+    curves, scatter = {}, {}
+    for name, (key, capacity) in states.items():
+        demand, censored = points.demands[key], points.censored[key]
+        left_open = _open_share(points, capacity, demand, censored)
+        passed = censored & (demand >= capacity.median)
+        if continues and left_open > SETTLED and passed.any() and points.analysis is not None:
+            raised = continued(points.intensity, demand, censored, points.analysis, passed)
+            if (raised > demand).any():
+                notes.append(
+                    f"{name}: analyses that stopped beyond the median capacity are continued along their last slope. "
+                    f"That gives up to {left_open:.2f} of the probability."
+                )
+            stalled = raised <= demand
+            stalled[np.isin(points.analysis, points.analysis[raised > demand])] = False
+            demand, left_open = raised, _open_share(points, capacity, demand, censored & stalled)
+        curves[name] = curve = _curve(points, capacity, demand, is_sweep)
+        if left_open > OPEN:
+            curves[name] = replace(curve, lower_bound=True)
+            notes.append(
+                f"{name}: the curve is a lower bound, by up to {left_open:.2f} at the largest offsets, because "
+                "analyses stopped at the strain limit before settling this state."
+            )
+        if len(curve.intensity) >= 20 and np.array_equal(curve.intensity, np.unique(points.intensity)):
+            scatter[name] = DemandScatter.of(points.intensity, demand / capacity.median, censored)
+    if isinstance(points.outcome, Capacities):
+        curves["failure"] = fit_outcomes(points.outcome)
+    elif points.outcome is not None:
+        curves["failure"] = fit_probabilities(points.intensity, points.outcome, analysis=points.analysis)
+    notes += [f"{name}: {curve.note}" for name, curve in curves.items() if _needs_a_warning(curve)]
+    return curves, scatter
+
+
+def _curve(points: Observations, capacity: Capacity, demand: Array, is_sweep: bool) -> Curve:
+    return fit_fragility(
+        points.intensity,
+        lambda lowered: capacity.probability(demand * np.exp(lowered)),
+        capacity.epistemic,
+        analysis=points.analysis,
+        is_random=not is_sweep,
+    )
+
+
+def _open_share(points: Observations, capacity: Capacity, demand: Array, censored: Any) -> float:
+    """What the probability at the largest intensities would gain if every censored point there had failed."""
+    last = points.intensity >= np.quantile(points.intensity, 0.99 if points.analysis is not None else 0.8)
+    return float(np.mean((1 - capacity.probability(demand[last])) * censored[last]))
+
+
+def _needs_a_warning(curve: Curve) -> bool:
+    """That nothing fails is a result, and so is a curve that is no lognormal."""
+    if curve.status == "no_failures" or curve.needs_flexible:
+        return False
+    return bool(curve.note)
