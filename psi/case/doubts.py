@@ -39,6 +39,7 @@ USUAL = {
     "pipe.pressure": Usual(2e4, 5e7, units.PRESSURE),
     "pipe.temperature_change": Usual(0, 200, units.TEMPERATURE_CHANGE, "It is a change, not a temperature."),
     "pipe.joint_spacing": Usual(1, 30, LENGTH),
+    "pipe.contents_unit_weight": Usual(0, 2e4, units.UNIT_WEIGHT),
     "steel.modulus": Usual(150e9, 250e9, STRESS),
     "steel.yield_stress": Usual(150e6, 1e9, STRESS),
     "steel.ultimate_stress": Usual(200e6, 1.3e9, STRESS),
@@ -123,13 +124,13 @@ def _numbers(value: Any, place: str, key: str) -> Iterator[tuple[str, str, float
     elif isinstance(value, Mapping) or hasattr(value, "given"):
         for name, item in (value if isinstance(value, Mapping) else value.given()).items():
             yield from _numbers(item, f"{place}.{name}", f"{key}.{name}")
-    elif isinstance(value, tuple) and not key.endswith(("points", "variant")):
+    elif isinstance(value, tuple) and not key.endswith(("points", "variant", "anchors")):
         for number, item in enumerate(value, start=1):
             yield from _numbers(item, f"{place}[{number}]", key)
 
 
 def _spread(key: str, entry: Distribution) -> str:
-    either_sign = key.endswith(("temperature_change", "rake", "water_table"))
+    either_sign = key.endswith(("temperature_change", "rake", "water_table", "position", ".angle", "start", "end"))
     if entry.family == "normal" and entry.b > 0.8 * abs(entry.a) and not either_sign:
         return "has a standard deviation near its mean or above it. Check the spread and its unit."
     if entry.family == "lognormal" and _BETA.excludes(entry.b):

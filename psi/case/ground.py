@@ -59,3 +59,8 @@ class Ground(Table):
         if self.points:
             return max(abs(self.points[0][0]), abs(self.points[-1][0]))
         return (self.width or self.length or 0.0) / 2
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """From where to where the ground deforms (m)."""
+        return (self.points[0][0], self.points[-1][0]) if self.points else (-self.reach, self.reach)

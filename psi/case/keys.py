@@ -3,7 +3,8 @@
 Zones, variants, `[vary]` and inventory rows all change a case through this module.
 """
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 from typing import Annotated, Any, TypeVar, get_args, get_origin
 
@@ -12,16 +13,23 @@ from pydantic import ConfigDict, TypeAdapter, ValidationError
 from psi.case.fields import IN_SI, KeyProblem, Table
 from psi.case.ground import Ground, keys_of
 from psi.case.messages import first_problem, kind_in, public_keys, sentence, table_in
-from psi.case.pipe import Steel
+from psi.case.pipe import OF_A_FORMULA, Steel
 from psi.errors import InputError, suggest
 from psi.inputs import units
 
 AnyTable = TypeVar("AnyTable", bound=Table)
+_ITEM = re.compile(r"(bend|zone|joint)(?:\[(\d+)\]|\.(\d+))?\.(.+)")
+"""A key of one of a list of tables, counted from 1: `bend[2].angle`. The only one needs no number."""
 
 
 @cache
 def annotation(root: type[Table], key: str) -> Any:
     """The annotation of a dotted key."""
+    if (item := _ITEM.fullmatch(key)) and item[1] in root.model_fields:
+        try:
+            return annotation(_inner_table(root, item[1]), item[4])
+        except KeyProblem as problem:
+            raise KeyProblem(key, str(problem)) from None
     table: type[Table] | None = root
     parts = key.split(".")
     for depth, part in enumerate(parts):
@@ -85,9 +93,26 @@ def read_written(root: type[Table], raw: Mapping[str, Any], prefix: str = "") ->
 def value_at(table: Table | None, key: str) -> Any:
     """The value of a dotted key, or None."""
     value: Any = table
+    if item := _ITEM.fullmatch(key):
+        items = getattr(table, item[1])
+        return value_at(items[_index(item, items)], item[4])
     for part in key.split("."):
         value = getattr(value, part, None)
     return value
+
+
+def _index(item: re.Match[str], items: Sequence[Any]) -> int:
+    name, number = item[1], item[2] or item[3]
+    if (number is None and len(items) == 1) or 1 <= int(number or 0) <= len(items):
+        return int(number or 1) - 1
+    fix = f"Name one from {name}[1] to {name}[{len(items)}]." if items else f"Add a [[{name}]]."
+    raise KeyProblem(item[0], f"names no {name} of the case. {fix}")
+
+
+def check_item(table: Table, key: str) -> None:
+    """Refuse a key of a bend, zone or joint that `table` does not have."""
+    if _ITEM.fullmatch(key):
+        value_at(table, key)
 
 
 def change(table: type[AnyTable], base: Table | Mapping[str, Any] | None, values: Mapping[str, Any]) -> AnyTable:
@@ -105,7 +130,12 @@ def nested(
         given.pop(key, None)
     for key, value in values.items():
         head, _, rest = key.partition(".")
-        if rest:
+        if (item := _ITEM.fullmatch(key)) and item[1] in table.model_fields:
+            items = list(given.get(item[1], ()))
+            index = _index(item, items)
+            items[index] = nested(_inner_table(table, item[1]), {item[4]: value}, items[index])
+            given[item[1]] = tuple(items)
+        elif rest:
             inner.setdefault(head, {})[rest] = value
         elif value is None:
             given.pop(key, None)
@@ -127,6 +157,10 @@ def _superseded(table: type[Table], given: Mapping[str, Any], values: Mapping[st
         if values.get(first) is not None or values.get(second) is not None:
             yield from (first, second)
     if table is Steel:
+        if values.get("file"):
+            yield from (*OF_A_FORMULA, "grade", "yield_stress", "modulus")
+        elif values.get("grade") or values.get("model"):
+            yield from ("file", "points")
         if values.get("grade") not in (None, given.get("grade")):
             yield from ("yield_stress", "n", "r", "ultimate_stress")
         if values.get("model") not in (None, given.get("model", "ramberg-osgood")):
@@ -141,9 +175,12 @@ def unchecked(table: type[AnyTable], base: AnyTable, values: Mapping[str, Any]) 
 
 
 def _constructed(table: type[AnyTable], given: dict[str, Any], values: Mapping[str, Any]) -> AnyTable:
-    for head in {key.partition(".")[0] for key in values if "." in key}:
+    for head in {key.partition(".")[0] for key in values if "." in key and not _ITEM.fullmatch(key)}:
         inner = {key.partition(".")[2]: None for key in values if key.startswith(f"{head}.")}
         given[head] = _constructed(_inner_table(table, head), given[head], inner)
+    for name in {item[1] for item in map(_ITEM.fullmatch, values) if item}:
+        build = _inner_table(table, name).model_construct
+        given[name] = tuple(one if isinstance(one, Table) else build(**one) for one in given[name])
     return table.model_construct(**given)
 
 

@@ -1,11 +1,13 @@
 """The `[pipe]` and `[steel]` tables."""
 
 import re
+from functools import lru_cache
 from typing import Annotated, Any, Literal, NamedTuple, Self, get_args
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from psi.case.fields import KeyProblem, Length, Measured, NotNegative, Size, Strain, Stress, Table, spelled
+from psi.case.fields import KeyProblem, Length, Measured, NotNegative, Size, Strain, Stress, Table, Text, spelled
 from psi.inputs import units
 from psi.inputs.words import squeeze
 
@@ -95,6 +97,8 @@ class Pipe(Table):
     pressure: Annotated[float, Field(ge=0, le=1e9), Measured(units.PRESSURE)] = 0.0
     temperature_change: Annotated[float, Field(ge=-400, le=400), Measured(units.TEMPERATURE_CHANGE)] = 0.0
     joint_spacing: Length | None = None
+    contents_unit_weight: Annotated[float, Field(ge=0, le=5e4), Measured(units.UNIT_WEIGHT)] | None = None
+    """If it is given, the pipe, its contents and the water that it displaces have weight."""
 
     def model_post_init(self, context: Any) -> None:
         if self.inner_radius and "diameter" not in self.model_fields_set:
@@ -142,6 +146,11 @@ class Material(NamedTuple):
     r: float
     ultimate_stress: float
     ultimate_strain: float
+    points: tuple[tuple[float, float], ...] = ()
+    """Of a measured curve. `n` and `r` then only stand in for it, in closed forms and regressions."""
+
+
+OF_A_FORMULA = ("model", "n", "r", "ultimate_stress", "ultimate_strain")
 
 
 class Steel(Table):
@@ -155,14 +164,22 @@ class Steel(Table):
     ultimate_strain: Strain | None = None
     poisson_ratio: Annotated[float, Field(ge=0, le=0.5), Measured(units.NUMBER)] = 0.3
     thermal_expansion: Annotated[float, Field(ge=0, le=1e-4), Measured(units.EXPANSION)] = 1.17e-5
+    file: Text | None = None
+    points: tuple[tuple[float, float], ...] | None = Field(None, repr=False)
+    """The content of `file`: strain and stress (Pa), from the elastic limit on. The reader fills it in."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         bilinear = self.model == "bilinear"
+        if self.file:
+            if self.points is None:
+                raise KeyProblem("file", "can be set only in a case file, a zone or a variant.")
+            for key in sorted(self.model_fields_set.intersection(OF_A_FORMULA)):
+                raise KeyProblem(key, "has no meaning beside file, which gives the whole curve. Remove one of them.")
         for key in ("n", "r") if bilinear else ("ultimate_strain",):
             if getattr(self, key) is not None:
                 raise KeyProblem(key, f'has no meaning for model = "{self.model}". Remove it or change the model.')
-        if self.grade is None:
+        if self.grade is None and not self.file:
             own = ("ultimate_stress", "ultimate_strain") if bilinear else ("n", "r")
             self.need("modulus", "yield_stress", *own, why=f"without a grade, {self.model} steel needs it")
         steel = self.material
@@ -177,6 +194,8 @@ class Steel(Table):
     @property
     def material(self) -> Material:
         """Keys override the grade. Unless given, the ultimate stress keeps the (nearest) grade's ratio to yield."""
+        if self.points:
+            return _measured(self.points, self.modulus, self.yield_stress)
         stress = self.yield_stress or 0.0
         grade = GRADES[self.grade] if self.grade else nearest_grade(stress)
         modulus, stress = self.modulus or GRADE_MODULUS, stress or grade.yield_stress
@@ -184,3 +203,20 @@ class Steel(Table):
         ultimate = self.ultimate_stress or stress * grade.ultimate_stress / grade.yield_stress
         strain = self.ultimate_strain or ultimate / modulus * (1 + n / (1 + r) * min(ultimate / stress, 10) ** r)
         return Material(self.model, modulus, stress, n, r, ultimate, strain)
+
+
+@lru_cache(maxsize=64)
+def _measured(points: tuple[tuple[float, float], ...], modulus: float | None, yield_stress: float | None) -> Material:
+    """Yield is at 0.5 % strain, as in API 5L. n and r put a Ramberg-Osgood curve through 0.2 and 4 % plastic strain."""
+    strain, stress = np.transpose(points)
+    plastic = strain - stress * strain[0] / stress[0]
+    modulus = modulus or float(stress[0] / strain[0])
+    strain = plastic + stress / modulus
+    yield_stress = yield_stress or float(np.interp(0.005, strain, stress))
+    proof, hardened = np.interp([0.002, 0.04], plastic, stress)
+    r = float(np.clip(np.log(20) / max(np.log(hardened / proof), 1e-9) - 1, 3, 60))
+    n = float(0.002 * (1 + r) * modulus / proof * (yield_stress / proof) ** r)
+    curve = tuple(zip(strain.tolist(), stress.tolist(), strict=True))
+    return Material(
+        "ramberg-osgood", modulus, yield_stress, n, r, max(float(stress[-1]), yield_stress), strain[-1], curve
+    )

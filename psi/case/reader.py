@@ -13,13 +13,14 @@ from psi.case import keys
 from psi.case.doubts import doubts, slenderness_doubts, unusual_units
 from psi.case.fields import Table
 from psi.case.messages import INTERNAL_KEYS, explain
-from psi.case.schema import Case, Joint, Zone
+from psi.case.schema import Bend, Case, Joint, Zone
 from psi.errors import InputError, naming
 from psi.files import check_format
 from psi.inputs import units
-from psi.inputs.hazard_curve import OFFSET, curve_columns
+from psi.inputs.curves.hazard import OFFSET, curve_columns
+from psi.inputs.curves.profile import PROFILE_COLUMNS, read_profile
+from psi.inputs.curves.stress_strain import STEEL_COLUMNS, read_stress_strain
 from psi.inputs.headers import Renames, check_renames
-from psi.inputs.profile import PROFILE_COLUMNS, read_profile
 from psi.inputs.text import read_text, resolve
 from psi.inputs.words import squeeze
 
@@ -43,7 +44,7 @@ def load_case(source: CaseLike, *, columns: Renames | None = None) -> Case:
     with naming(name):
         variants, folder = document.pop("variant", []), Path(name).parent
         renames = check_renames(document.pop("columns", {})) | check_renames(columns or {})
-        notes += _load_profile(document, folder, renames)
+        notes += _load_tables(document, folder, renames)
         document.setdefault("units", prevailing_units(document))
         case = validate(Case, document | {"source": name})
         case = case.model_copy(update={"notes": (*notes, *_doubts(case))})
@@ -62,11 +63,14 @@ def _doubts(case: Case) -> list[str]:
 def _with_columns(case: Case, renames: Renames) -> Case:
     """A line's reader checks its own names, since any key of the case may be one."""
     if not case.reliability.file:
-        has_profile = any(one.ground and one.ground.file for one in (case, *case.variant))
-        has_curve = case.hazard and case.hazard.file
-        check_renames(
-            renames, [*(PROFILE_COLUMNS if has_profile else ()), *(curve_columns(OFFSET) if has_curve else ())]
-        )
+        designs, known = (case, *case.variant), []
+        if any(one.ground and one.ground.file for one in designs):
+            known += PROFILE_COLUMNS
+        if any(stretch.steel.file for one in designs for stretch in one.stretches()):
+            known += STEEL_COLUMNS
+        if case.hazard and case.hazard.file:
+            known += curve_columns(OFFSET)
+        check_renames(renames, known)
     return case.model_copy(update={"columns": dict(renames)})
 
 
@@ -127,6 +131,24 @@ def _normalised(value: Any, depth: int) -> Any:
     return result
 
 
+def _load_tables(document: dict[str, Any], folder: Path, renames: Renames) -> list[str]:
+    """Put the content of each table that the analysis needs beside its `file`, as `points`."""
+    notes, zones = _load_profile(document, folder, renames), document.get("zone")
+    for owner in (document, *(zones if isinstance(zones, list) else ())):
+        steel = owner.get("steel") if isinstance(owner, dict) else None
+        if isinstance(steel, dict) and isinstance(steel.get("file"), str):
+            with naming("steel.file"):
+                steel["points"], remarks = read_stress_strain(resolve(folder, steel["file"]), renames)
+            notes += remarks
+            if "grade" in steel:
+                notes.append("steel.grade is not used: steel.file gives the curve.")
+            if "yield_stress" in steel:
+                notes.append(
+                    "steel.yield_stress counts only in capacities and closed forms: steel.file gives the curve."
+                )
+    return notes
+
+
 def _load_profile(document: dict[str, Any], folder: Path, renames: Renames) -> list[str]:
     ground = document.get("ground")
     if not isinstance(ground, dict) or not isinstance(ground.get("file"), str):
@@ -156,11 +178,12 @@ def _read_variants(base: Case, variants: Any, folder: Path, renames: Renames) ->
 def _read_variant(base: Case, variant: dict[str, Any], folder: Path, renames: Renames) -> Case:
     for key in set(variant) & {"variant", "vary", "study", "hazard", "columns"}:
         raise InputError(f"{key} cannot differ between variants. Move it to the top level.")
-    notes = _load_profile(variant, folder, renames)
+    notes = _load_tables(variant, folder, renames)
     values: dict[str, Any] = {}
-    if isinstance(variant.get("ground"), dict) and "points" in variant["ground"]:
-        values["ground.points"] = variant["ground"].pop("points")
-    lists: dict[str, Any] = {key: variant.pop(key) for key in ("zone", "joint") if key in variant}
+    for table in ("ground", "steel"):
+        if isinstance(variant.get(table), dict) and "points" in variant[table]:
+            values[f"{table}.points"] = variant[table].pop("points")
+    lists = {key: variant.pop(key) for key in _Lists.model_fields if isinstance(variant.get(key), list)}
     values |= validate(_Lists, lists).given()
     case = base.with_si(values | keys.read_written(Case, variant))
     inherited = [note for note in base.notes if note not in _doubts(base)]
@@ -168,7 +191,8 @@ def _read_variant(base: Case, variant: dict[str, Any], folder: Path, renames: Re
 
 
 class _Lists(Table):
-    """A variant's zones and joints replace those of the base case."""
+    """A variant's zones, joints and bends replace those of the base case."""
 
     zone: tuple[Zone, ...] = ()
     joint: tuple[Joint, ...] = ()
+    bend: tuple[Bend, ...] = ()

@@ -1,8 +1,9 @@
 """The `Case`: one input file, checked and in SI."""
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
@@ -19,9 +20,13 @@ from psi.case.settings import Capacities, Limits, Liquefaction, ModelSettings, S
 from psi.case.soil import Soil
 from psi.case.vary import Distribution, read_vary
 from psi.errors import InputError, naming
-from psi.inputs.units import ROTATIONAL_STIFFNESS, System, Units
+from psi.inputs.units import ANGLE, LENGTH, ROTATIONAL_STIFFNESS, System, Units
 
 _ZONE_TABLES: dict[str, type[Table]] = {"pipe": Pipe, "steel": Steel, "soil": Soil}
+
+Plane = Literal["horizontal", "vertical"]
+FIELD_BEND = 40
+"""The default radius, in diameters."""
 
 
 class Zone(Table):
@@ -37,7 +42,11 @@ class Zone(Table):
     @field_validator("pipe", "steel", "soil")
     @classmethod
     def _read(cls, changes: dict[str, Any], info: ValidationInfo) -> dict[str, Any]:
-        return changes if info.context is IN_SI else keys.read_values(_ZONE_TABLES[str(info.field_name)], changes)
+        if info.context is IN_SI:
+            return changes
+        read = {key: value for key, value in changes.items() if key == "points"}
+        written = {key: value for key, value in changes.items() if key not in read}
+        return keys.read_values(_ZONE_TABLES[str(info.field_name)], written) | read
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -56,6 +65,27 @@ class Joint(Table):
 
     position: Position
     rotational_stiffness: Annotated[float, Field(gt=0, le=1e15), Measured(ROTATIONAL_STIFFNESS)]
+
+
+class Bend(Table):
+    """A circular arc. Going toward +x, a positive angle turns left, or up."""
+
+    position: Position
+    """Along the pipe, to the middle of the arc."""
+    angle: Annotated[float, Field(ge=-180, le=180), Measured(ANGLE)]
+    radius: Annotated[float, Field(gt=0, le=1e5), Measured(LENGTH)] | None = None
+    plane: Annotated[Plane, spelled(Plane, {"plan": "horizontal", "profile": "vertical"})] = "horizontal"
+
+
+class Arc(NamedTuple):
+    """A bend with its radius filled in, and its number in the file."""
+
+    number: int
+    start: float
+    end: float
+    angle: float
+    radius: float
+    plane: Plane
 
 
 class Stretch(NamedTuple):
@@ -80,6 +110,7 @@ class Case(Table):
     ground: Ground | None = None
     zone: Annotated[tuple[Zone, ...], Field(max_length=200)] = ()
     joint: Annotated[tuple[Joint, ...], Field(max_length=1000)] = ()
+    bend: Annotated[tuple[Bend, ...], Field(max_length=1000)] = ()
     shaking: Shaking | None = None
     liquefaction: Liquefaction | None = None
     screen: Screen | None = None
@@ -112,18 +143,54 @@ class Case(Table):
                 raise KeyProblem(f"zone.{j}.start", f"overlaps zone[{i + 1}]. Split or merge the two zones.")
         for index, stretch in enumerate(self.stretches()):
             _check_stretch(stretch, f"zone.{index - 1}." if index else "")
-        half_length = self.half_length or float("inf")
-        if self.ground and self.ground.reach >= half_length:
-            raise KeyProblem("model.half_length", "puts the anchors inside the moving zone. Lengthen or remove it.")
+        first_anchor, last_anchor = self.anchors or (-math.inf, math.inf)
+        if self.ground and not first_anchor < self.ground.span[0] <= self.ground.span[1] < last_anchor:
+            key = "model.anchors" if self.model.anchors else "model.half_length"
+            raise KeyProblem(key, "puts the anchors inside the moving zone. Lengthen or remove it.")
         for index, zone in enumerate(self.zone):
-            if zone.start >= half_length or zone.end <= -half_length:
+            if zone.start >= last_anchor or zone.end <= first_anchor:
                 raise KeyProblem(f"zone.{index}.start", "puts the zone beyond the anchors. Move or remove it.")
+        if self.bend:
+            self._check_bends(first_anchor, last_anchor)
+        for key in self.vary:
+            keys.check_item(self, key)
         for index, joint in enumerate(self.joint):
-            if abs(joint.position) >= half_length:
+            if not first_anchor < joint.position < last_anchor:
                 raise KeyProblem(f"joint.{index}.position", "lies beyond the anchors. Move or remove it.")
             if any(abs(joint.position - other.position) < self.pipe.diameter / 2 for other in self.joint[:index]):
                 raise KeyProblem(f"joint.{index}.position", "is within half a diameter of another joint. Move it.")
         return self
+
+    def _check_bends(self, first_anchor: float, last_anchor: float) -> None:
+        arcs, pitch = self.arcs(), 0.0
+        for arc in arcs:
+            if arc.start < first_anchor or arc.end > last_anchor:
+                raise KeyProblem(f"bend.{arc.number - 1}.position", "puts the bend beyond an anchor. Move one of them.")
+            if arc.radius < 0.6 * self.pipe.diameter:
+                raise KeyProblem(f"bend.{arc.number - 1}.radius", "is less than the pipe allows. Check its unit.")
+            if arc.plane == "vertical" and arc.start < 0:
+                pitch -= arc.angle * min(-arc.start / (arc.end - arc.start), 1)
+        for first, second in pairwise(arcs):
+            if second.start < first.end - 1e-6:
+                spans = " and ".join(f"{arc.start:.4g} to {arc.end:.4g} m" for arc in (first, second))
+                message = f"overlaps bend[{first.number}]: they run from {spans}. Move one, or give a smaller radius."
+                raise KeyProblem(f"bend.{second.number - 1}.position", message)
+        for arc in (arc for arc in arcs if arc.plane == "vertical"):
+            if max(abs(pitch), abs(pitch + arc.angle)) > 90 + 1e-9:
+                raise KeyProblem(f"bend.{arc.number - 1}.angle", "turns the pipe past the vertical. Check the signs.")
+            pitch += arc.angle
+
+    def arcs(self) -> list[Arc]:
+        """The bends that turn the pipe, in order along it."""
+        found = []
+        for number, bend in enumerate(self.bend, start=1):
+            zone = next((zone for zone in self.zone if zone.start <= bend.position < zone.end), None)
+            diameter = zone.pipe.get("diameter", self.pipe.diameter) if zone else self.pipe.diameter
+            radius = bend.radius or FIELD_BEND * diameter
+            half = radius * math.radians(abs(bend.angle)) / 2
+            if half > 1e-9:
+                found.append(Arc(number, bend.position - half, bend.position + half, bend.angle, radius, bend.plane))
+        return sorted(found, key=lambda arc: arc.start)
 
     def stretches(self) -> list[Stretch]:
         """The pipe outside every zone, then that of each zone in the file's order."""
@@ -145,10 +212,18 @@ class Case(Table):
 
     @property
     def half_length(self) -> float | None:
-        """From x = 0 to each anchor (m), however it was given. None if the user set no anchors."""
+        """From x = 0 to the nearer anchor (m), however it was given. None if the user set no anchors."""
+        if self.model.anchors:
+            return min(map(abs, self.model.anchors))
         if self.model.anchorage_length is None:
             return self.model.half_length
         return self.model.anchorage_length + (self.ground.reach if self.ground else 0.0)
+
+    @property
+    def anchors(self) -> tuple[float, ...] | None:
+        """The position of each (m)."""
+        half_length = self.half_length
+        return self.model.anchors or (None if half_length is None else (-half_length, half_length))
 
     @property
     def movement(self) -> Ground:
@@ -169,6 +244,8 @@ class Case(Table):
             return keys.change(Case, self, values)
         except ValidationError as error:
             raise InputError(explain(error, Case, values)) from None
+        except KeyProblem as problem:
+            raise InputError(f"{problem.key} {problem}") from None
 
 
 def _check_stretch(stretch: Stretch, prefix: str) -> None:

@@ -17,14 +17,16 @@ SiteClass = Literal["A", "B", "C", "D", "E"]
 HazardName = Literal["landslide", "lateral-spread", "settlement"]
 Place = Literal["head", "body", "toe"]
 Wave = Literal["shear", "rayleigh"]
+Anchor = Annotated[float, Field(ge=-1e5, le=1e5), Measured(units.LENGTH)]
 Dispersion = Annotated[float, Field(ge=0, le=3), Measured(units.NUMBER)]
 
 
 class ModelSettings(Table):
-    alternatives = (("half_length", "anchorage_length"),)
+    alternatives = (("half_length", "anchorage_length"), ("half_length", "anchors"), ("anchorage_length", "anchors"))
 
     half_length: Annotated[float, Field(gt=0, le=1e5), Measured(units.LENGTH)] | None = None
     anchorage_length: Annotated[float, Field(ge=0.1, le=1e5), Measured(units.LENGTH)] | None = None
+    anchors: Annotated[tuple[Anchor, ...], Field(max_length=100)] | None = None
     element_size: Length | None = None
     steps: Annotated[int, Field(ge=1, le=MAX_STEPS, strict=True)] = 40
     stop_strain: Strain = 0.10
@@ -33,6 +35,8 @@ class ModelSettings(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self.check_alternatives()
+        if self.anchors is not None and not (len(self.anchors) == 2 and self.anchors[0] < 0 < self.anchors[1]):
+            raise KeyProblem("anchors", 'needs one position on each side of 0, in order, as in ["-80 m", "200 m"].')
         return self
 
 

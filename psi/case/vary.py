@@ -24,8 +24,6 @@ _FIXED_TABLES = (
     "format",
     "vary",
     "variant",
-    "zone",
-    "joint",
     "hazard",
     "columns",
 )
@@ -69,8 +67,12 @@ def read_vary(root: type[Table], table: Any) -> dict[str, Distribution]:
         raise ValueError("must be a table of dotted keys.")
     result: dict[str, Distribution] = {}
     for key, entry in _entries(table, ""):
+        if key in ("zone", "joint", "bend", "model.anchors"):
+            raise KeyProblem(
+                key, 'cannot be varied as a whole. Vary a key such as "bend[1].position", or use variants.'
+            )
         if key.split(".")[0] in _FIXED_TABLES:
-            raise KeyProblem(key, "cannot be varied. Vary keys of pipe, steel, soil, ground or model.")
+            raise KeyProblem(key, "cannot be varied. Vary keys of pipe, steel, soil, ground, model or a bend.")
         distribution = _read(root, key, entry)
         for twice in set(varied_keys({key: distribution})).intersection(varied_keys(result)):
             raise KeyProblem(twice, "is varied twice. Keep one.")

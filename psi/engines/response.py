@@ -34,10 +34,12 @@ class Response:
     axial_strain: Array
     """By step and element."""
     bending_strain: Array
-    """By step, element and Gauss point: curvature times outer radius, without sign."""
+    """By step, element and Gauss point: curvature times outer radius, without sign. For an elbow, see `Model.radii`."""
     pipe_displacement: Array
+    operating_displacement: Array
+    """With `pipe_displacement`, by node: along x, y and z (m), at the last step and before the ground moves."""
     soil_force: Array
-    """With `pipe_displacement`, by node: axial, lateral and vertical (m, N). The force is that on the pipe."""
+    """By node: the axial, lateral and vertical force on the pipe (N)."""
     effective_force: Array
     """By element: axial wall force less the pressure's end-cap force (N)."""
     end_moments: Array
@@ -47,19 +49,30 @@ class Response:
         """Tensile (`sign` 1) or compressive (-1) strain by step, element and Gauss point; zero where there is none."""
         return np.maximum(sign * self.axial_strain[:, :, None] + self.bending_strain, 0)
 
+    def local(self, vectors: Array) -> Array:
+        """By node: the parts of `vectors` along, to the left of and above the pipe."""
+        parts: Array = np.einsum("nij,nj->ni", self.model.axes, vectors)
+        return parts
+
+    @property
+    def ground_displacement(self) -> Array:
+        """At the last step."""
+        ground: Array = self.model.ground * (self.displacement[-1] / self.model.offset if self.model.offset else 0.0)
+        return ground
+
     def profiles(self) -> dict[str, Array]:
         """Values at each node at the last step, in SI. A node takes the larger strain of the points beside it."""
         model = self.model
         lengths = np.diff(model.x)
         tributary = _to_nodes((lengths, lengths), np.add, 0) / 2
-        factor = self.displacement[-1] / model.offset if model.offset else 0.0
+        ground, pipe = self.local(self.ground_displacement), self.local(self.pipe_displacement)
         wall_force = self.effective_force + np.array([s.end_cap_force for s in model.sections])[model.section_index]
         for hinge in np.flatnonzero(lengths == 0):
             wall_force[hinge] = (wall_force[hinge - 1] + wall_force[hinge + 1]) / 2
         profiles = {"x": model.x}
         for axis, name in enumerate(("axial", "lateral", "vertical")):
-            profiles[f"ground_{name}"] = factor * model.ground[:, axis]
-            profiles[f"pipe_{name}"] = self.pipe_displacement[:, axis]
+            profiles[f"ground_{name}"] = ground[:, axis]
+            profiles[f"pipe_{name}"] = pipe[:, axis]
             profiles[f"soil_{name}"] = self.soil_force[:, axis] / tributary
         for sign, name in ((1, "tensile_strain"), (-1, "compressive_strain")):
             profiles[name] = _to_nodes(self.surface_strain(sign)[-1].T, np.maximum, 0)

@@ -16,6 +16,9 @@ FINE_STEP = 0.005
 """Steps are not cut below this share of the offset so far for accuracy's sake: a buckle is a jump at any size."""
 LEAST_STEP = 1e-5
 """The analysis has not converged once a step of this share of the offset so far fails."""
+SETTLING = 0.01
+"""About how far a pipe moves under its operating load (m), for scaling a tolerance."""
+
 EXTRA_STEPS = 1000
 """Nor has it if it needs this many more steps than were planned."""
 

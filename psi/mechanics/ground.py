@@ -1,4 +1,4 @@
-"""Ground displacement along the pipe: axial, lateral and vertical (up), at the full offset."""
+"""Ground displacement along x, y (left) and z (up), by position on the pipe, at the full offset."""
 
 import math
 from itertools import pairwise
@@ -15,6 +15,8 @@ def fault_components(crossing_angle: float, dip: float, rake: float) -> tuple[fl
     strike, opening = abs(math.cos(theta)), -math.sin(theta) * math.cos(psi)
     axial = strike * math.cos(beta) + opening * math.sin(beta)
     lateral = strike * math.sin(beta) - opening * math.cos(beta)
+    if abs(rake) > 90:  # Right-lateral slip is the mirror image of left-lateral.
+        lateral = -lateral
     # Rounding makes cos 90° exactly zero, so that a plane case is seen to be one.
     return round(axial, 14), round(lateral, 14), round(math.sin(theta) * math.sin(psi), 14)
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from psi.case.ground import Ground
-from psi.case.schema import Case
+from psi.case.schema import Arc, Case
 from psi.mechanics import Array
 from psi.mechanics.ground import abrupt_steps, fault_components
 from psi.mechanics.mesh import Patch, graded_mesh
@@ -14,6 +14,7 @@ from psi.mechanics.springs import SoilSpring, SoilSprings
 from psi.mechanics.steel import Section
 
 GROWTH = 0.15
+_BEND_STEP = math.radians(5)
 
 
 def node_positions(case: Case, sections: Sequence[Section], springs: Sequence[SoilSprings], refinement: float) -> Array:
@@ -24,7 +25,7 @@ def node_positions(case: Case, sections: Sequence[Section], springs: Sequence[So
     needs = [
         (_bent_length(section, spring, ground.peak), (given or _element_size(section, spring)) / refinement)
         for section, soil in buried
-        for spring in _resisting(ground, soil)
+        for spring in _resisting(case, soil)
     ] or [(2 * sections[0].diameter, (given or sections[0].diameter / 2) / refinement)]
     reach, size = max(length for length, _ in needs), min(size for _, size in needs)
 
@@ -35,24 +36,53 @@ def node_positions(case: Case, sections: Sequence[Section], springs: Sequence[So
     patches += [Patch(x - sections[0].diameter, x + sections[0].diameter, size) for x, _ in ends]
     patches += _smooth_patches(ground, size, reach, refinement)
     points += [x for x, _ in ends]
-    half_length = case.half_length
-    if half_length is None:
+    arcs = case.arcs()
+    for arc in arcs:
+        patches += _bend_patches(arc, buried, size, given is not None, refinement)
+        points += [arc.start, arc.end]
+    anchors = case.anchors
+    if anchors is None:
         # A zone that runs far past the end of slip, as for "the whole pipe", need not lengthen the model.
         slip = max(_slip_length(section, soil.axial, ground.peak) for section, soil in buried)
         free = sum(zone.end - zone.start for zone in case.zone if zone.culvert)
         half_length = ground.reach + free + slip + 4 * reach
-    elif half_length < ground.reach + 2 * reach:  # The pipe bends at the anchors too.
-        patches += [Patch(x, x, size) for x in (-half_length, half_length)]
-    return graded_mesh(half_length, patches, steps, points, GROWTH / refinement)
+        own_slip = max(_slip_length(section, soil.axial, 0.0) for section, soil in buried) + 4 * reach if arcs else 0.0
+        first = min([-half_length, *(arc.start - own_slip for arc in arcs)])
+        anchors = first, max([half_length, *(arc.end + own_slip for arc in arcs)])
+    else:  # The pipe bends at an anchor that is near the movement or a bend.
+        busy = [-ground.reach, ground.reach, *(end for arc in arcs for end in (arc.start, arc.end))]
+        patches += [Patch(x, x, size) for x in anchors if min(abs(x - other) for other in busy) < 2 * reach]
+    if has_weight(case):  # And a culvert's span sags.
+        spans = [(zone.start, zone.end) for zone in case.zone if zone.culvert]
+        patches += [Patch(start, end, max((end - start) / 30 / refinement, size)) for start, end in spans]
+    return graded_mesh(anchors, patches, steps, points, GROWTH / refinement)
 
 
-def _resisting(ground: Ground, soil: SoilSprings) -> list[SoilSpring]:
+def has_weight(case: Case) -> bool:
+    return case.pipe.contents_unit_weight is not None or any("contents_unit_weight" in zone.pipe for zone in case.zone)
+
+
+def _bend_patches(
+    arc: Arc, buried: Sequence[tuple[Section, SoilSprings]], size: float, is_given: bool, refinement: float
+) -> list[Patch]:
+    """A gentle bend spreads its force, and needs larger elements than an elbow, which acts as a corner."""
+    section, soil = buried[0]
+    spring = soil.lateral if arc.plane == "horizontal" else soil.uplift
+    reach, gentle = _bent_length(section, spring, 0.0), min(max(arc.radius / section.diameter / 10, 1), 2)
+    size *= 1 if is_given else gentle
+    within = min(size, arc.radius * _BEND_STEP / refinement)
+    return [Patch(arc.start - reach, arc.end + reach, size), Patch(arc.start, arc.end, max(within, size / 4))]
+
+
+def _resisting(case: Case, soil: SoilSprings) -> list[SoilSpring]:
     """The springs across the pipe that the movement works against."""
+    ground, planes = case.movement, {bend.plane for bend in case.bend if bend.angle}
     if ground.type == "fault":
         _, lateral, vertical = fault_components(ground.crossing_angle or 0.0, ground.dip, ground.rake)
     else:
         lateral, vertical = ground.type in ("transverse", "profile"), ground.type in ("settlement", "profile")
-    return [soil.lateral] * bool(lateral) + [soil.uplift, soil.bearing] * bool(vertical)
+    springs = [soil.lateral] if lateral or "horizontal" in planes else []
+    return [*springs, soil.uplift, soil.bearing] if vertical or "vertical" in planes else springs
 
 
 def _element_size(section: Section, spring: SoilSpring) -> float:

@@ -21,27 +21,27 @@ class Patch(NamedTuple):
 
 
 def graded_mesh(
-    half_length: float, patches: Sequence[Patch], steps: Sequence[float], points: Sequence[float], growth: float
+    ends: Sequence[float], patches: Sequence[Patch], steps: Sequence[float], points: Sequence[float], growth: float
 ) -> Array:
-    """Nodes from -`half_length` to `half_length`.
+    """Nodes from one of `ends` to the other.
 
     Elements have each patch's size within it, and grow by the share `growth` from one to the next away from it.
     Each of `steps` lies in the middle of an element, so that the springs on either side see their own ground.
     A node lies on each of `points`, or within an eighth of the smallest element from it.
     """
     smallest = min(patch.size for patch in patches)
-    fixed = [-half_length, half_length]
+    fixed = list(ends)
     for step in steps:
         crowded = any(0 < abs(step - other) < 2 * smallest for other in (*steps, *fixed[:2]))
         half = smallest / (8 if crowded or any(abs(step - point) < smallest for point in points) else 2)
         fixed += [step - half, step + half]
     kept = fixed[:2]
     for point in (*fixed[2:], *points):
-        if abs(point) < half_length and all(abs(point - other) > smallest / 7.9 for other in kept):
+        if ends[0] < point < ends[1] and all(abs(point - other) > smallest / 7.9 for other in kept):
             kept.append(point)
     kept.sort()
 
-    samples, count = _element_count(half_length, patches, growth)
+    samples, count = _element_count(ends, patches, growth)
     if count[-1] + len(kept) > MAX_ELEMENTS:
         raise InputError(
             f"model.element_size = {smallest:.3g} m needs {count[-1]:,.0f} elements; the limit is {MAX_ELEMENTS:,}. "
@@ -55,12 +55,13 @@ def graded_mesh(
     return nodes
 
 
-def _element_count(half_length: float, patches: Sequence[Patch], growth: float) -> tuple[Array, Array]:
+def _element_count(ends: Sequence[float], patches: Sequence[Patch], growth: float) -> tuple[Array, Array]:
     """Positions along the pipe, and the number of elements to the left of each: the integral of 1 / size."""
+    half_length = (ends[1] - ends[0]) / 2
     start, end, size = np.array(patches).T[:, :, None]
     away = size / growth * np.expm1(np.arange(0, np.log1p(2 * half_length * growth / size.min()) + 0.2, 0.2))
     samples = np.concatenate([start - away, end + away], axis=None)
-    samples = np.unique(np.minimum(np.maximum(samples, -half_length), half_length))
+    samples = np.unique(np.minimum(np.maximum(samples, ends[0]), ends[1]))
     middle = (samples[1:] + samples[:-1]) / 2
     wanted = np.full(len(middle), max(half_length * growth / 2, size.min()))
     for patch in patches:

@@ -1,28 +1,38 @@
 """The `Model`: the plain arrays that both engines solve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from psi.case.schema import Case
+from psi.case.fields import required
+from psi.case.schema import Arc, Case, Stretch
 from psi.errors import InputError
-from psi.mechanics import Array, ground
-from psi.mechanics.layout import node_positions
+from psi.mechanics import Array, alignment, ground
+from psi.mechanics.layout import has_weight, node_positions
 from psi.mechanics.springs import SoilSprings, native_soil, soil_springs
-from psi.mechanics.steel import Section, pipe_section
+from psi.mechanics.steel import Section, net_weight, pipe_section
 
 AXIAL, LATERAL, UPLIFT, BEARING = range(4)
 VERTICAL = 2
+MECHANICS = 2
+"""Raise it with any change that alters the strains of a case, so that no sweep mixes the two."""
+MAX_STATES = 40_000_000
+"""Steps times elements. A response holds the strains of each."""
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A straight beam on springs, clamped to the ground at both ends. Element i joins nodes i and i + 1."""
+    """A beam on springs, clamped to the ground at both ends. Element i joins nodes i and i + 1."""
 
     x: Array
-    """Node positions (m). A hinged joint is an element of no length."""
+    """Node positions along the pipe (m). A hinged joint is an element of no length."""
+    points: Array
+    """For each node: x, y and z at rest (m)."""
+    axes: Array
+    """For each node: the unit vectors along, to the left of and above the pipe, which its springs act along."""
     sections: tuple[Section, ...]
     """That of the pipe outside every zone, then one for each zone."""
     soils: tuple[SoilSprings, ...]
@@ -30,11 +40,16 @@ class Model:
     section_index: NDArray[np.int64]
     hinge_stiffness: Array
     """For each element: the rotational stiffness of a joint (N·m/rad), or zero for a beam."""
+    flexibility: Array
+    intensification: Array
+    """With `flexibility`, for each element: an elbow's factors, and 1 elsewhere."""
+    weight: Array
+    """For each node: the downward load (N)."""
     spring_force: Array
     spring_stiffness: Array
     """With `spring_force`, for each node: the axial, lateral, uplift and bearing spring (N, N/m)."""
     ground: Array
-    """For each node: axial, lateral and vertical ground displacement at the full offset (m)."""
+    """For each node: ground displacement along x, y and z at the full offset (m)."""
     offset: float
     load_factors: Array
     """The shares of the offset that must be solved, from 0 to 1. Engines add steps between them."""
@@ -43,12 +58,68 @@ class Model:
     adaptive: bool = True
     """Whether to add steps where the strain history bends, and not only where equilibrium is hard to find."""
 
-    @property
+    @cached_property
     def plane(self) -> int | None:
-        """`LATERAL` or `VERTICAL`: the direction across the pipe that the ground moves in. None if it is both."""
-        if not self.ground[:, VERTICAL].any():
+        """`LATERAL` or `VERTICAL`: the one direction besides x that the pipe lies and moves in. None if it is both."""
+        if not (self.ground[:, VERTICAL].any() or self.points[:, VERTICAL].any() or self.weight.any()):
             return LATERAL
-        return None if self.ground[:, LATERAL].any() else VERTICAL
+        return None if self.ground[:, LATERAL].any() or self.points[:, LATERAL].any() else VERTICAL
+
+    @cached_property
+    def is_straight(self) -> bool:
+        return not self.points[:, 1:].any()
+
+    @cached_property
+    def element_axes(self) -> Array:
+        """For each element: unit vectors along its chord, to its left and above it. A hinge has those of its nodes."""
+        if self.is_straight:
+            return self.axes[1:]
+        along = np.where(self.hinge_stiffness[:, None] > 0, self.axes[1:, 0], np.diff(self.points, axis=0))
+        along /= np.linalg.norm(along, axis=1, keepdims=True)
+        up = np.cross(along, self.axes[1:, 1] + self.axes[:-1, 1])
+        up /= np.linalg.norm(up, axis=1, keepdims=True)
+        return np.stack([along, np.cross(up, along), up], axis=1)
+
+    @cached_property
+    def lengths(self) -> Array:
+        """Of each element's chord (m)."""
+        lengths: Array = np.diff(self.x) if self.is_straight else np.linalg.norm(np.diff(self.points, axis=0), axis=1)
+        return lengths
+
+    @cached_property
+    def radii(self) -> Array:
+        """By element: the radius of its ring of fibres, and that which turns curvature into the strain reported (m).
+
+        A ring shrunk by 1/√k has an elbow's stiffness. Its strain is that of the ring's surface, or the intensification
+        times that of straight pipe under the same moment, whichever is more.
+        """
+        radii = np.array([(section.fibre_radius, section.diameter / 2) for section in self.sections])[
+            self.section_index
+        ]
+        shrunk = self.flexibility**-0.5
+        return np.array([radii[:, 0] * shrunk, radii[:, 1] * np.maximum(shrunk, self.intensification * shrunk**2)])
+
+    @cached_property
+    def operating_load(self) -> Array:
+        """For each node, along x, y and z: the force that is out of balance in the pipe at rest (N).
+
+        It comes from weight, and from pressure and heat where the pipe turns. Engines hold it back, then let it go in
+        steps, before the ground moves.
+        """
+        load = np.zeros((len(self.x), 3))
+        if not self.is_straight or self.weight.any():
+            forces = np.array([section.initial_force for section in self.sections])[self.section_index]
+            pull = forces[:, None] * self.element_axes[:, 0] * (self.hinge_stiffness == 0)[:, None]
+            for hinge in np.flatnonzero(self.hinge_stiffness):
+                pull[hinge] = pull[hinge - 1]
+            load[1:-1] = np.diff(pull, axis=0)
+            load[:, VERTICAL] -= self.weight
+        return load
+
+    @property
+    def operating_factors(self) -> Array:
+        """The shares of `operating_load` to solve. There are none if it is zero."""
+        return np.arange(1, 9) / 8 if self.operating_load.any() else np.empty(0)
 
     @property
     def element_size(self) -> float:
@@ -76,9 +147,20 @@ def build_model(case: Case, refinement: float = 1.0) -> Model:
     lumped[:-1] = halves
     lumped[1:] += halves
 
-    offset, settings = case.movement.peak, case.model
+    offset, settings, arcs = case.movement.peak, case.model, case.arcs()
+    if settings.steps * len(x) > MAX_STATES:
+        raise InputError(
+            f"model.steps = {settings.steps:,} with {len(x) - 1:,} elements would not fit in memory: their product may "
+            f"be at most {MAX_STATES:,}. Use fewer steps, or a larger model.element_size."
+        )
+    flexibility, intensification = _elbows(arcs, stretches, x, index)
     return Model(
         x=x,
+        points=alignment.coordinates(arcs, x),
+        axes=alignment.axes_at(arcs, x),
+        flexibility=flexibility,
+        intensification=intensification,
+        weight=_weights(stretches, x, index) if has_weight(case) else np.zeros(len(x)),
         sections=sections,
         soils=soils,
         section_index=index,
@@ -109,7 +191,7 @@ def load_factors(steps: int, offset: float) -> Array:
 def _with_joints(case: Case, x: Array) -> tuple[Array, Array]:
     hinges = np.zeros(len(x) - 1)
     for number, joint in enumerate(case.joint, start=1):
-        if abs(joint.position) >= x[-1]:
+        if not x[0] < joint.position < x[-1]:
             raise InputError(f"joint[{number}].position is too far out to matter. Remove it, or set model.half_length.")
         node = 1 + int(np.abs(x[1:-1] - joint.position).argmin())
         x, hinges = np.insert(x, node, x[node]), np.insert(hinges, node, joint.rotational_stiffness)
@@ -121,7 +203,32 @@ def _zone_index(case: Case, x: Array) -> NDArray[np.int64]:
     for number, zone in enumerate(case.zone, start=1):
         middle = (x[1:] + x[:-1]) / 2
         inside = (middle > zone.start) & (middle < zone.end)
-        if not inside.any() and abs(zone.start) < x[-1]:
+        if not inside.any() and x[0] < zone.start < x[-1]:
             raise InputError(f"zone[{number}] is too short for the mesh. Lengthen it, or reduce model.element_size.")
         index[inside] = number
     return index
+
+
+def _elbows(arcs: Sequence[Arc], stretches: Sequence[Stretch], x: Array, index: NDArray[np.int64]) -> Array:
+    factors, middle = np.ones((2, len(index))), (x[1:] + x[:-1]) / 2
+    for arc in arcs:
+        inside = (middle > arc.start) & (middle < arc.end)
+        for number in np.unique(index[inside]):
+            pipe, modulus = stretches[number].pipe, stretches[number].steel.material.modulus
+            own = alignment.elbow(pipe.diameter, pipe.wall, arc.radius, pipe.pressure / modulus)
+            factors[:, inside & (index == number)] = np.array(own)[:, None]
+    return factors
+
+
+def _weights(stretches: Sequence[Stretch], x: Array, index: NDArray[np.int64]) -> Array:
+    """A culvert is taken to be dry."""
+    per_length = []
+    for pipe, _, soil, culvert in stretches:
+        below_water = -np.inf
+        if soil and soil.water_table is not None and not culvert:
+            depth = required(soil.centreline_depth(pipe.diameter), "soil.cover", "buoyancy needs the pipe's depth")
+            below_water = depth - soil.water_table
+        per_length.append(net_weight(pipe, below_water))
+    halves = np.array(per_length)[index] * np.diff(x) / 2
+    weights: Array = np.append(halves, 0) + np.append(0, halves)
+    return weights

@@ -32,6 +32,7 @@ _NOT_SOLVED: dict[str, Any] = {
     ),
     "study": {"audit", "timeout", "mode"},
     "ground": {"file"},
+    "steel": {"file"},
 }
 """Keys that may change without changing the table."""
 

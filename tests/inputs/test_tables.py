@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import psi
-from psi.inputs.hazard_curve import OFFSET, read_hazard_curve
-from psi.inputs.profile import read_profile
+from psi.inputs.curves.hazard import OFFSET, read_hazard_curve
+from psi.inputs.curves.profile import read_profile
 from psi.jobs.network.reader import read_inventory
 
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"]

@@ -1,83 +1,98 @@
-"""The fast engine: the plane model of the OpenSees engine, compiled with Numba. One thread per analysis."""
+"""The fast engine: the model of the OpenSees engine, compiled with Numba. One thread per analysis."""
 
+import logging
 import time
 from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
+from numba.core import event
 
 from psi.engines import stepping
-from psi.engines.fast.arrays import fill_batches, lay_out
+from psi.engines.fast.arrays import Result, axes_of, fill_batches, lay_out
 from psi.engines.fast.compile import entry_point, source_digest, uncached
 from psi.engines.fast.march import march
 from psi.engines.response import STATUSES, Response
-from psi.mechanics.model import LATERAL, Model
+from psi.mechanics.model import Model
 from psi.mechanics.steel import Section
 
 
-def _unloaded_model() -> Model:
+def _unloaded_model(spatial: bool) -> Model:
     """The least model there is. Solving it compiles or loads the kernels."""
     section = Section(1.0, 1.0, 1.0, np.array([1.0, 2.0]), np.array([1.0, 2.0]), 0.0, 0.0, 0.0, 0.3)
-    springs, one = np.ones((2, 4)), np.zeros(1, dtype=np.int64)
-    return Model(
-        np.arange(2.0), (section,), (), one, np.zeros(1), springs, springs, np.zeros((2, 3)), 0, np.zeros(1), 1
-    )
+    springs, one, axes = np.ones((2, 4)), np.ones(1), np.array([np.eye(3)] * 2)
+    line = np.arange(2.0), np.outer([0, 1], np.eye(3)[0]), axes, (section,), (), np.zeros(1, dtype=np.int64)
+    return Model(*line, 0 * one, one, one, np.zeros(2), springs, springs, np.full((2, 3), 1.0 * spatial), 0, 0 * one, 1)
+
+
+class _SayCompiling(event.Listener):
+    def __init__(self, what: str) -> None:
+        self.what = what
+
+    def on_start(self, _: object) -> None:
+        if self.what:
+            logging.getLogger("psi").warning(
+                "Compiling the fast engine %s. That takes under a minute, once.", self.what
+            )
+            self.what = ""
+
+    def on_end(self, _: object) -> None:
+        pass
 
 
 @cache
-def prepare() -> Callable[..., tuple[int, int, int]]:
-    """The compiled solver."""
-    digest = source_digest()
+def prepare(spatial: bool = False) -> Callable[..., tuple[int, int, int]]:
+    """The compiled solver, for a plane or for three dimensions."""
+    digest = source_digest() + spatial
 
-    def run(pipe: Any, work: Any, result: Any) -> tuple[int, int, int]:
-        fill_batches(pipe)
+    def run(given: Any, pipe: Any, work: Any, result: Any) -> tuple[int, int, int]:
+        fill_batches(given, pipe)
         status, steps = march(pipe, work, result)
         return status, steps, digest  # Numba keys its cache on the values that a function closes over.
 
+    run.__qualname__ += "_in_space" if spatial else "_in_a_plane"  # Each then has a cache file of its own.
     compiled = entry_point(run)
-    try:
-        compiled(*lay_out(_unloaded_model(), LATERAL, 1))
-    except OSError:  # The cache's disk is full or has become read-only.
-        compiled = uncached(run)
-        compiled(*lay_out(_unloaded_model(), LATERAL, 1))
+    with event.install_listener("numba:compile", _SayCompiling("for three dimensions" if spatial else "for a plane")):
+        try:
+            compiled(*lay_out(_unloaded_model(spatial), 1))
+        except OSError:  # The cache's disk is full or has become read-only.
+            compiled = uncached(run)
+            compiled(*lay_out(_unloaded_model(spatial), 1))
     return compiled
 
 
 def solve(model: Model) -> Response:
-    run, across = prepare(), model.plane
-    if across is None:
-        raise ValueError("The fast engine solves only models that move in one plane.")
+    run = prepare(model.plane is None)
     start = time.perf_counter()
     for spare in (60, stepping.EXTRA_STEPS):  # Few analyses need much room, and a large allocation is slow.
-        pipe, work, result = lay_out(model, across, len(model.load_factors) + spare)
-        status, steps, _ = run(pipe, work, result)
+        *arrays, result = lay_out(model, len(model.load_factors) + spare)
+        status, steps, _ = run(*arrays, result)
         if steps < len(result.history) or status != stepping.NOT_CONVERGED:
             break
-    if steps == 0:  # Not even the pipe at rest is in equilibrium.
-        steps, result.axial[0], result.bending[0] = 1, 0.0, 0.0
     factors, tension, compression = result.history[:steps].T.copy()
-    nodes = len(model.x)
-    forces = result.forces.transpose(0, 2, 1).reshape(-1, 5)[:nodes]
-    displacement, soil, moments = np.zeros((nodes, 3)), np.zeros((nodes, 3)), np.zeros((nodes - 1, 2, 2))
-    plane = slice(0, across + 1, across)
-    displacement[:, plane], soil[:, plane], moments[:, :, across - 1] = (
-        result.u[:2, :nodes].T,
-        forces[:, :2],
-        forces[:-1, 3:],
-    )
+    state = _last_state(model, result)
+    seconds, strains = time.perf_counter() - start, (result.axial[:steps], result.bending[:steps])
     return Response(
-        model=model,
-        status=STATUSES[status],
-        engine="fast",
-        seconds=time.perf_counter() - start,
-        displacement=factors * model.offset,
-        tensile_strain=tension,
-        compressive_strain=compression,
-        axial_strain=result.axial[:steps],
-        bending_strain=result.bending[:steps],
-        pipe_displacement=displacement,
-        soil_force=soil,
-        effective_force=forces[:-1, 2],
-        end_moments=moments,
+        model, STATUSES[status], "fast", seconds, factors * model.offset, tension, compression, *strains, **state
     )
+
+
+def _last_state(model: Model, result: Result) -> dict[str, Any]:
+    nodes, axes, dimensions = len(model.x), axes_of(model), result.soil_forces.shape[1]
+    displacement, operating, soil = np.zeros((3, nodes, 3))
+    displacement[:, axes], operating[:, axes] = result.u[:dimensions, :nodes].T, result.operating[:dimensions, :nodes].T
+    soil[:, axes] = result.soil_forces.transpose(0, 2, 1).reshape(-1, dimensions)[:nodes]
+    basic = result.basic_forces.transpose(0, 2, 1).reshape(-1, 2 * dimensions - 1)[: nodes - 1]
+    moments = np.zeros((nodes - 1, 2, 2))
+    for index, across in enumerate(range(3)[axes][1:]):
+        moments[:, :, across - 1] = basic[:, 1 + 2 * index : 3 + 2 * index] * [-1, 1]
+    for hinge in np.flatnonzero(model.hinge_stiffness):
+        moments[hinge] = moments[hinge - 1, 1]
+    return {
+        "pipe_displacement": displacement,
+        "operating_displacement": operating,
+        "soil_force": soil,
+        "effective_force": basic[:, 0],
+        "end_moments": moments,
+    }

@@ -1,34 +1,48 @@
 """Lays a `Model` out in the arrays that the kernels work on."""
 
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from psi.engines.fast.compile import LANES, kernel
-from psi.engines.fast.element import BEAMS
-from psi.engines.fast.section import FIBRES, POINTS, SECTIONS, start_elastic
-from psi.engines.fast.springs import SPRINGS
+from psi.engines.fast.plane import band as plane_band
+from psi.engines.fast.plane import element as plane_element
+from psi.engines.fast.section import POINTS, sections_type, start_elastic
+from psi.engines.fast.space import band as space_band
+from psi.engines.fast.space import element as space_element
+from psi.engines.fast.springs import springs_type
 from psi.engines.fast.steel import FIBRE, MAX_REVERSALS, SLOPE, STRAIN, curve_table
+from psi.engines.response import RING_FIBRES
 from psi.engines.springs import nodal_springs
 from psi.mechanics import Array
-from psi.mechanics.model import Model
+from psi.mechanics.model import VERTICAL, Model
+
+
+class Given(NamedTuple):
+    """The model by element and by node, before it is dealt out to batches."""
+
+    elements: Array
+    """The fields of `beams.GIVEN`."""
+    element_axes: Array
+    section_index: Any
+    nodes: Array
+    """By axis, the fields of `springs.GIVEN`."""
+    node_axes: Array
 
 
 class Pipe(NamedTuple):
     """The model, and the batches that hold the state of its parts."""
 
-    lengths: Array
-    hinges: Array
-    section_index: Any
-    shapes: Array
-    """By section: area, fibre radius, outer radius, initial strain."""
     curves: Array
-    soil: Array
-    """By direction: the fields of `NodalSprings`, then the ground's displacement."""
+    anchors: Array
+    """By axis and end: the ground's displacement at the full offset."""
+    operating_factors: Array
     load_factors: Array
     offset: float
     stop_strain: float
     link_stiffness: float
+    """0 if there is no hinge."""
     large_displacement: bool
     adaptive: bool
     beams: Any
@@ -55,57 +69,107 @@ class Result(NamedTuple):
     axial: Array
     bending: Array
     u: Array
-    forces: Array
-    """By batch: the two soil forces, the axial force and the two end moments."""
+    operating: Array
+    """As `u`, before the ground moves."""
+    soil_forces: Array
+    basic_forces: Array
+    """With `soil_forces`: by batch, as the springs and the beams have them."""
 
 
-def lay_out(model: Model, across: int, steps: int) -> tuple[Pipe, Work, Result]:
-    """Arrays for a model that moves along the pipe and the axis `across`, with room for `steps` steps."""
-    count = len(model.x) - 1
+def axes_of(model: Model) -> slice:
+    """Which of x, y and z the model is solved in."""
+    return slice(0, 3) if model.plane is None else slice(0, model.plane + 1, model.plane)
+
+
+@cache
+def _types(dimensions: int) -> tuple[Any, ...]:
+    element, band = (plane_element, plane_band) if dimensions == 2 else (space_element, space_band)
+    return element.BEAMS, sections_type(dimensions - 1), springs_type(dimensions), band.FACTORS
+
+
+def lay_out(model: Model, steps: int) -> tuple[Given, Pipe, Work, Result]:
+    """Arrays with room for `steps` steps."""
+    count, axes, dimensions = len(model.x) - 1, axes_of(model), 3 if model.plane is None else 2
     batches, rows = count // LANES + 1, max(len(section.strain) for section in model.sections) + 1
+    (beams, sections, springs, factors), fibres = _types(dimensions), (dimensions - 1) * RING_FIBRES // 2
     pipe = Pipe(
-        lengths=model.x[1:] - model.x[:-1],
-        hinges=model.hinge_stiffness,
-        section_index=model.section_index,
-        shapes=np.array([(s.area, s.fibre_radius, s.diameter / 2, s.initial_strain) for s in model.sections]),
         curves=np.array([curve_table(section.strain, section.stress, rows) for section in model.sections]),
-        soil=np.array([(*nodal_springs(model, axis), model.ground[:, axis]) for axis in (0, across)]),
+        anchors=np.array(model.ground[::count, axes].T, order="C"),
+        operating_factors=model.operating_factors,
         load_factors=np.array(model.load_factors, dtype=float),
         offset=float(model.offset),
         stop_strain=float(model.stop_strain),
-        link_stiffness=float(model.link_stiffness),
+        link_stiffness=float(model.link_stiffness) if model.hinge_stiffness.any() else 0.0,
         large_displacement=model.large_displacement,
         adaptive=model.adaptive,
-        beams=np.zeros(batches, BEAMS),
-        sections=np.zeros(batches, SECTIONS),
-        springs=np.zeros((batches, 2), SPRINGS),
-        fibres=np.zeros((batches, POINTS, FIBRES), FIBRE),
-        turns=np.empty((batches, POINTS, FIBRES, MAX_REVERSALS, 2)),
+        beams=np.zeros(batches, beams),
+        sections=np.zeros(batches, sections),
+        springs=np.zeros(batches, springs),
+        fibres=np.zeros((batches, POINTS, fibres), FIBRE),
+        turns=np.empty((batches, POINTS, fibres, MAX_REVERSALS, 2)),
     )
-    u, rate, residual, correction, kept = np.zeros((5, 3, batches * LANES + 1))
-    by_step = np.zeros((steps, 3)), np.empty((steps, count)), np.empty((steps, count, 2))
-    work = Work(u, rate, residual, correction, np.empty((count, 13)))
-    return pipe, work, Result(*by_step, kept, np.zeros((batches, 5, LANES)))
+    u, rate, residual, correction, kept, operating = np.zeros((6, 3 * (dimensions - 1), (batches + 1) * LANES))
+    by_step = np.zeros((steps, 3)), np.zeros((steps, count)), np.zeros((steps, count, 2))
+    forces = np.zeros((batches, dimensions, LANES)), np.zeros((batches, 2 * dimensions - 1, LANES))
+    work = Work(u, rate, residual, correction, np.empty((count, factors)))
+    return _given(model, axes, fibres), pipe, work, Result(*by_step, kept, operating, *forces)
+
+
+def _given(model: Model, axes: slice, fibres: int) -> Given:
+    shapes = [
+        (s.area / fibres, s.initial_strain, s.modulus / (1 + s.poisson_ratio) * s.inertia) for s in model.sections
+    ]
+    area, initial, rigidity = np.array(shapes)[model.section_index].T
+    is_beam, (radius, surface) = model.hinge_stiffness == 0, model.radii
+    length = np.where(is_beam, model.lengths, _NO_BEAM)
+    per_length = is_beam / length
+    elements = length, per_length, area * is_beam, radius, surface / radius, initial * is_beam
+    ground = model.ground if model.is_straight else np.einsum("nij,nj->ni", model.axes, model.ground)
+    nodes = [
+        (
+            *nodal_springs(model, axis),
+            ground[:, axis],
+            -model.weight * (axis == VERTICAL),
+            model.operating_load[:, axis],
+        )
+        for axis in range(3)[axes]
+    ]
+    return Given(
+        np.array([*elements, model.hinge_stiffness, rigidity * per_length]),
+        np.array(model.element_axes[:, axes, axes], order="C"),
+        model.section_index,
+        np.array(nodes),
+        np.array(model.axes[:, axes, axes], order="C"),
+    )
+
+
+_NO_BEAM = 1e6
+"""The length of a lane without a beam: however far its nodes move, it does not turn over."""
 
 
 @kernel
-def fill_batches(pipe: Any) -> None:
+def fill_batches(given: Any, pipe: Any) -> None:
     """Deal the model's elements and nodes out to the batches."""
-    count = len(pipe.lengths)
+    count, dimensions = len(given.section_index), len(given.nodes)
     for index in range(len(pipe.beams) * LANES):
         batch, lane = divmod(index, LANES)
-        beams, section = pipe.beams[batch], pipe.section_index[min(index, count - 1)]
-        curve, shape = pipe.curves[section], pipe.shapes[section]
+        element, node = min(index, count - 1), min(index, count)
+        b, s, section = pipe.beams[batch], pipe.springs[batch], given.section_index[element]
         for point in (lane, LANES + lane):
-            start_elastic(pipe.sections[batch], point, section, curve[0, SLOPE], curve[1, STRAIN])
-        beams.length[lane] = 1e6  # However far its nodes move, a lane without a beam does not turn over.
-        if index < count and pipe.hinges[index] > 0:
-            beams.hinge[lane] = pipe.hinges[index]
-        elif index < count:
-            beams.length[lane], beams.per_length[lane] = pipe.lengths[index], 1 / pipe.lengths[index]
-            beams.fibre_area[lane], beams.radius[lane] = shape[0] / FIBRES, shape[1]
-            beams.to_surface[lane], beams.initial_strain[lane] = shape[2] / shape[1], shape[3]
-        for axis in range(2 if index <= count else 0):
-            s, soil = pipe.springs[batch, axis], pipe.soil[axis]
-            s.stiffness[lane], s.lower[lane], s.upper[lane] = soil[0, index], soil[1, index], soil[2, index]
-            s.extra[lane], s.extra_limit[lane], s.ground[lane] = soil[3, index], soil[4, index], soil[5, index]
+            start_elastic(
+                pipe.sections[batch], point, section, pipe.curves[section, 0, SLOPE], pipe.curves[section, 1, STRAIN]
+            )
+        b.length[lane] = _NO_BEAM
+        if index < count:
+            own = given.elements[:, index]
+            b.length[lane], b.per_length[lane], b.fibre_area[lane], b.radius[lane] = own[0], own[1], own[2], own[3]
+            b.to_surface[lane], b.initial_strain[lane], b.hinge[lane], b.torsion[lane] = own[4], own[5], own[6], own[7]
+        for axis in range(dimensions):
+            for dof in range(dimensions):
+                b.axes[axis, dof, lane] = given.element_axes[element, axis, dof]
+                s.axes[axis, dof, lane] = given.node_axes[node, axis, dof]
+            if index <= count:
+                soil = given.nodes[axis, :, index]
+                s.stiffness[axis, lane], s.lower[axis, lane], s.upper[axis, lane] = soil[0], soil[1], soil[2]
+                s.extra[axis, lane], s.extra_limit[axis, lane], s.ground[axis, lane] = soil[3], soil[4], soil[5]
+                s.weight[axis, lane], s.unbalanced[axis, lane] = soil[6], soil[7]

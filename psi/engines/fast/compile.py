@@ -2,15 +2,20 @@
 
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import cgutils
+from numba.extending import intrinsic, overload
+from numba.np.arrayobj import populate_array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 LANES = 32
 """Nodes and elements are held in batches of this many, one array per quantity, so that loops over them vectorise."""
+
 
 # Kernels allocate nothing, so they run without reference counting. NaN keeps its meaning: it marks divergence.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "fastmath": {"contract", "nsz", "reassoc"}, "nogil": True}
@@ -49,3 +54,32 @@ def source_digest() -> int:
     """A number that changes with any file of the engines. Numba itself watches only the entry point's file."""
     files = sorted(Path(__file__).parents[1].rglob("*.py"))
     return int(hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:15], 16)
+
+
+def by_space(plane: Function, spatial: Function) -> Function:
+    """One kernel that is either of two, by the beams that it is given. Only the one that is used gets compiled."""
+
+    def either(*arguments: Any) -> Any:
+        raise NotImplementedError("Only a kernel can call this.")
+
+    @overload(either, strict=False, jit_options=_OPTIONS | {"forceinline": True})
+    def choose(*arguments: Any) -> Any:
+        first = arguments[0]
+        chosen = spatial if "gradient" in getattr(first, "dtype", first).fields else plane
+        return lambda *arguments: chosen(*arguments)
+
+    return cast(Function, either)
+
+
+@intrinsic(prefer_literal=True)
+def scratch(_: Any, rows: Any, columns: Any) -> Any:
+    """A small matrix of constant shape on the stack, which the compiler can keep in registers."""
+    matrix, shape = numba.float64[:, ::1], (rows.literal_value, columns.literal_value)
+
+    def allocate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data = cgutils.alloca_once(builder, context.get_data_type(numba.float64), size=shape[0] * shape[1])
+        array, whole = context.make_array(matrix)(context, builder), partial(context.get_constant, numba.intp)
+        populate_array(array, data, [*map(whole, shape)], [whole(8 * shape[1]), whole(8)], whole(8), None)
+        return array._getvalue()
+
+    return matrix(rows, columns), allocate

@@ -1,14 +1,16 @@
-"""Takes the ground from rest to the full offset."""
+"""Puts the pipe in service, then takes the ground from rest to the full offset."""
 
+import math
 from typing import Any
 
+import numpy as np
+
 from psi.engines import stepping
-from psi.engines.fast.band import solve_band
 from psi.engines.fast.compile import LANES, kernel
-from psi.engines.fast.newton import add_scaled, assemble, find_equilibrium
+from psi.engines.fast.newton import add_scaled, assemble, correct, find_equilibrium
 from psi.engines.fast.section import commit_sections
 from psi.engines.fast.springs import commit_springs
-from psi.engines.stepping import COMPLETED, LEAST_STEP, NOT_CONVERGED, SHARP_BEND, STRAIN_LIMIT
+from psi.engines.stepping import COMPLETED, EXTRA_STEPS, LEAST_STEP, NOT_CONVERGED, SHARP_BEND, STRAIN_LIMIT
 
 next_factor, bend, is_fine = kernel(stepping.next_factor), kernel(stepping.bend), kernel(stepping.is_fine)
 cut, grown = kernel(stepping.cut), kernel(stepping.grown)
@@ -16,15 +18,20 @@ cut, grown = kernel(stepping.cut), kernel(stepping.grown)
 
 @kernel
 def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
-    """Fill in `result`. Returns the status and the number of steps."""
-    stations, history = pipe.load_factors, result.history
-    step, station, factor, size = 0, 0, 0.0, 1.0
-    while step < len(history):
+    """Fill in `result`. Returns the status and the number of steps, of which those before the ground moves are one."""
+    history, moving = result.history, len(pipe.operating_factors) == 0
+    stations = pipe.load_factors if moving else pipe.operating_factors
+    step, commits, station, factor, size = 0, 0, 0, 0.0, 1.0
+    while step < len(history) and commits < len(history) + EXTRA_STEPS:
         target = next_factor(factor, stations[station], size)
-        found = False
-        for attempt in range(2 if step < 2 or is_fine(factor, target) else 1):
-            _predict(pipe, work, result, step, factor, target)
-            found = find_equilibrium(pipe, work, target, step, attempt > 0)
+        load, found = (target, 0.0) if moving else (0.0, 1 - target), False
+        for attempt in range(2 if factor == 0 or is_fine(factor, target) else 1):
+            _predict(pipe, work, result, target - factor, load[0])
+            if step == 1:  # There is no last step to continue, so let the soil be elastic.
+                assemble(pipe, work, load, commits, True)
+                correct(pipe, work, 0.0)
+                add_scaled(work.u, work.correction, 1.0)
+            found = find_equilibrium(pipe, work, load, commits, attempt > 0)
             if found:
                 break
         if not found:
@@ -32,69 +39,69 @@ def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
             if size <= LEAST_STEP * stations[station]:
                 break
             continue
-        _record_strains(pipe, result, step, target)
+        _record_strains(pipe, result, step, load[0])
         departure = bend(history, step) if pipe.adaptive else 0.0
         if departure > SHARP_BEND and not is_fine(factor, target):
             size = cut(factor, target)
             continue
-        size = grown(departure, factor, target)
-        _commit(pipe, work, result, target - factor)
-        step, factor = step + 1, target
+        size = grown(departure, factor, target) if moving else 2 * (target - factor)
+        _commit(pipe, work, result, target - factor, step == 0)
+        if max(history[step, 1], history[step, 2]) >= pipe.stop_strain:
+            return STRAIN_LIMIT, step + 1
+        step, commits, factor = step + moving, commits + 1, target
         if target == stations[station]:
             station += 1
-        if max(history[step - 1, 1], history[step - 1, 2]) >= pipe.stop_strain:
-            return STRAIN_LIMIT, step
         if station == len(stations):
-            return COMPLETED, step
-    return NOT_CONVERGED, step
+            if moving:
+                return COMPLETED, step
+            moving, stations, station, factor, size = True, pipe.load_factors, 0, 0.0, 1.0
+    return NOT_CONVERGED, max(step, 1)
 
 
 @kernel
-def _predict(pipe: Any, work: Any, result: Any, step: int, factor: float, target: float) -> None:
-    """Guess the displacements: continue the last step, or for the first one let the soil be elastic."""
-    for dof in range(3):
+def _predict(pipe: Any, work: Any, result: Any, size: float, factor: float) -> None:
+    """Guess the displacements by continuing the last step."""
+    for dof in range(len(work.u)):
         for node in range(work.u.shape[1]):
-            work.u[dof, node] = result.u[dof, node] + (target - factor) * work.rate[dof, node]
-    for axis in range(2):
-        for anchor in (0, len(pipe.lengths)):
-            work.u[axis, anchor] = target * pipe.soil[axis, -1, anchor]
-    if step == 1:
-        assemble(pipe, work, target, step, True)
-        solve_band(pipe, work.residual, work.factors, work.correction, 0.0)
-        add_scaled(work.u, work.correction, 1.0)
+            work.u[dof, node] = result.u[dof, node] + size * work.rate[dof, node]
+    for axis in range(len(pipe.anchors)):
+        work.u[axis, 0] = factor * pipe.anchors[axis, 0]
+        work.u[axis, len(work.factors)] = factor * pipe.anchors[axis, 1]
 
 
 @kernel
 def _record_strains(pipe: Any, result: Any, step: int, factor: float) -> None:
     tension = compression = 0.0
-    for index in range(len(pipe.lengths)):
-        lane = index % LANES
-        beams, sections = pipe.beams[index // LANES], pipe.sections[index // LANES]
-        strain, outer = beams.strain[lane], beams.to_surface[lane]
-        first, second = abs(sections.bending[lane]) * outer, abs(sections.bending[LANES + lane]) * outer
-        result.axial[step, index], result.bending[step, index, 0], result.bending[step, index, 1] = (
-            strain,
-            first,
-            second,
-        )
-        bending = max(first, second)
-        tension, compression = max(tension, bending + strain), max(compression, bending - strain)
+    axial, bending = result.axial[step], result.bending[step]
+    for batch in range(len(pipe.beams)):
+        beams, strains, first = pipe.beams[batch], pipe.sections[batch].strain, batch * LANES
+        for lane in range(min(LANES, len(axial) - first)):
+            one, two = abs(strains[1, lane]), abs(strains[1, LANES + lane])
+            if len(strains) == 3:
+                one, two = math.sqrt(one**2 + strains[2, lane] ** 2), math.sqrt(two**2 + strains[2, LANES + lane] ** 2)
+            strain, outer, index = beams.strain[lane], beams.to_surface[lane], np.uint64(first + lane)
+            axial[index], bending[index, 0], bending[index, 1] = strain, one * outer, two * outer
+            most = max(one, two) * outer
+            tension, compression = max(tension, most + strain), max(compression, most - strain)
     result.history[step, 0], result.history[step, 1], result.history[step, 2] = factor, tension, compression
 
 
 @kernel
-def _commit(pipe: Any, work: Any, result: Any, size: float) -> None:
+def _commit(pipe: Any, work: Any, result: Any, size: float, is_operating: bool) -> None:
     per_size = 1 / size if size > 0 else 0.0
-    for dof in range(3):
+    for dof in range(len(work.u)):
         for node in range(work.u.shape[1]):
             work.rate[dof, node] = (work.u[dof, node] - result.u[dof, node]) * per_size
             result.u[dof, node] = work.u[dof, node]
+        for node in range(work.u.shape[1] if is_operating else 0):
+            result.operating[dof, node] = work.u[dof, node]
     for batch in range(len(pipe.beams)):
-        beams, axial, across, forces = pipe.beams[batch], pipe.springs[batch, 0], pipe.springs[batch, 1], result.forces
-        commit_springs(axial)
-        commit_springs(across)
+        beams, springs = pipe.beams[batch], pipe.springs[batch]
+        commit_springs(springs)
         commit_sections(pipe.sections[batch])
-        for lane in range(LANES):
-            forces[batch, 0, lane], forces[batch, 1, lane] = -axial.force[lane], -across.force[lane]
-            forces[batch, 2, lane] = beams.force[lane]
-            forces[batch, 3, lane], forces[batch, 4, lane] = -beams.moment1[lane], beams.moment2[lane]
+        for axis in range(len(springs.force)):
+            for lane in range(LANES):
+                result.soil_forces[batch, axis, lane] = -springs.force[axis, lane]
+        for part in range(len(beams.basic)):
+            for lane in range(LANES):
+                result.basic_forces[batch, part, lane] = beams.basic[part, lane]

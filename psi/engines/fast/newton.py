@@ -3,13 +3,14 @@
 import math
 from typing import Any
 
-import numpy as np
-
-from psi.engines.fast.band import solve_band
-from psi.engines.fast.compile import LANES, kernel, subroutine
-from psi.engines.fast.element import deform, resist, resist_as_hinge
+from psi.engines.fast.compile import LANES, by_space, kernel, subroutine
+from psi.engines.fast.plane import band as plane_band
+from psi.engines.fast.plane import element as plane
 from psi.engines.fast.section import sum_fibres
+from psi.engines.fast.space import band as space_band
+from psi.engines.fast.space import element as space
 from psi.engines.fast.springs import stretch_springs
+from psi.engines.stepping import SETTLING
 from psi.mechanics import Array
 
 TOLERANCE = 1e-5
@@ -17,61 +18,75 @@ TOLERANCE = 1e-5
 NEWTON_ITERATIONS, DESCENT_ITERATIONS = 25, 400
 
 
+deform, resist = by_space(plane.deform, space.deform), by_space(plane.resist, space.resist)
+resist_as_hinge = by_space(plane.resist_as_hinge, space.resist_as_hinge)
+solve_band = by_space(plane_band.solve_band, space_band.solve_band)
+
+Load = tuple[float, float]
+"""The share of the ground's movement, and the share of the operating load that is still held back."""
+
+
 @subroutine
-def assemble(pipe: Any, work: Any, factor: float, step: int, elastic_soil: bool) -> None:
+def assemble(pipe: Any, work: Any, load: Load, step: int, elastic_soil: bool) -> None:
     """The out-of-balance forces, and the tangents of beams and springs, at the trial displacements."""
     u, residual, large = work.u, work.residual, 1.0 if pipe.large_displacement else 0.0
-    fx = fy = moment = 0.0
     for batch in range(len(pipe.beams)):
-        first, beams, sections = batch * LANES, pipe.beams[batch], pipe.sections[batch]
-        axial, across = pipe.springs[batch, 0], pipe.springs[batch, 1]
-        stretch_springs(axial, u[0], first, factor, elastic_soil)
-        stretch_springs(across, u[1], first, factor, elastic_soil)
+        first, beams, sections, springs = batch * LANES, pipe.beams[batch], pipe.sections[batch], pipe.springs[batch]
+        stretch_springs(springs, u, first, load[0], load[1], elastic_soil)
         deform(beams, sections, u, first, large)
         sum_fibres(sections, pipe.fibres[batch], pipe.turns[batch], pipe.curves, step)
         resist(beams, sections, large)
-        for lane in range(LANES):
+        for lane in range(LANES if pipe.link_stiffness else 0):
             if beams.hinge[lane] > 0:
                 resist_as_hinge(beams, lane, u, first + lane, pipe.link_stiffness)
-            node = np.uint64(first + lane)
-            residual[0, node] = beams.fx[lane] - fx - axial.force[lane]
-            residual[1, node] = beams.fy[lane] - fy - across.force[lane]
-            residual[2, node] = -beams.moment1[lane] - moment
-            fx, fy, moment = beams.fx[lane], beams.fy[lane], beams.moment2[lane]
+        for dof in range(len(beams.first)):
+            own = residual[dof, first : first + LANES + 1]
+            for lane in range(LANES):
+                own[lane + 1] = -beams.second[dof, lane]
+            for lane in range(LANES):
+                own[lane] += (springs.push[dof, lane] if dof < len(springs.push) else 0.0) - beams.first[dof, lane]
+            residual[dof, 0] = 0.0
 
 
 @kernel
-def find_equilibrium(pipe: Any, work: Any, factor: float, step: int, descend: bool) -> bool:
+def correct(pipe: Any, work: Any, shift: float) -> bool:
+    """Solve for the correction to the displacements. Returns whether the tangent is positive definite."""
+    return solve_band(pipe.beams, pipe.springs, work.residual, work.factors, work.correction, shift)
+
+
+@kernel
+def find_equilibrium(pipe: Any, work: Any, load: Load, step: int, descend: bool) -> bool:
     """Newton's method with a line search, from the trial displacements.
 
     Plain Newton follows the path that it is on. With `descend`, the tangent is stiffened until it is positive
     definite, so that every step lowers the energy: that finds the far side of a snap-through.
     """
-    tolerance = max(TOLERANCE * min(factor * pipe.offset, 0.1), 1e-11)
+    moved = load[0] * pipe.offset + (SETTLING if len(pipe.operating_factors) else 0.0)
+    tolerance = max(TOLERANCE * min(moved, 0.1), 1e-11)
     shift = 0.0
-    assemble(pipe, work, factor, step, False)
+    assemble(pipe, work, load, step, False)
     for _ in range(DESCENT_ITERATIONS if descend else NEWTON_ITERATIONS):
         shift = shift / 4 if shift > 1 else 0.0
-        while not solve_band(pipe, work.residual, work.factors, work.correction, shift) and descend and shift < 1e15:
+        while not correct(pipe, work, shift) and descend and shift < 1e15:
             shift = max(4 * shift, 1e2)
         size = math.sqrt(dot(work.correction, work.correction))
         if size < tolerance and shift < 1e6:
             return True
         if not size < 1e9:
             return False
-        _search_line(pipe, work, factor, step, min(1.0, (0.5 + pipe.offset) * 4 / size))
+        _search_line(pipe, work, load, step, min(1.0, (0.5 + pipe.offset) * 4 / size))
     return False
 
 
 @kernel
-def _search_line(pipe: Any, work: Any, factor: float, step: int, length: float) -> None:
+def _search_line(pipe: Any, work: Any, load: Load, step: int, length: float) -> None:
     """Move along the Newton step, less far if the out-of-balance forces turn sharply against it."""
     initial = dot(work.correction, work.residual)
     low, high, at_low, at_high, position = 0.0, length, initial, 0.0, 0.0
     for _ in range(8):
         add_scaled(work.u, work.correction, length - position)
         position = length
-        assemble(pipe, work, factor, step, False)
+        assemble(pipe, work, load, step, False)
         slope = dot(work.correction, work.residual)
         if initial <= 0 or abs(slope) < 0.6 * initial or (slope > 0 and position == high):
             return
@@ -85,7 +100,7 @@ def _search_line(pipe: Any, work: Any, factor: float, step: int, length: float) 
 @kernel
 def dot(a: Array, b: Array) -> float:
     total = 0.0
-    for dof in range(3):
+    for dof in range(len(a)):
         for node in range(a.shape[1]):
             total += a[dof, node] * b[dof, node]
     return total
@@ -93,6 +108,6 @@ def dot(a: Array, b: Array) -> float:
 
 @kernel
 def add_scaled(a: Array, b: Array, scale: float) -> None:
-    for dof in range(3):
+    for dof in range(len(a)):
         for node in range(a.shape[1]):
             a[dof, node] += scale * b[dof, node]

@@ -1,7 +1,8 @@
-"""Half rings of fibres at the Gauss points of a batch of elements.
+"""Rings of fibres at the Gauss points of a batch of elements: half rings in a plane, and whole ones in space.
 
-Each fibre keeps the straight piece of the steel curve that it was last on. All fibres are first taken to be on it
-still, in a loop without branches; only those that are not go back to the curve, and only then is their state updated.
+Each fibre keeps the straight piece of the steel curve that it was last on, so a section's forces are linear in its
+strains until a fibre leaves its piece. A loop without branches finds those that have. Only they go back to the curve,
+and only then are their state and the section's sums updated.
 """
 
 from typing import Any
@@ -14,76 +15,133 @@ from psi.engines.fast.steel import commit_fibre, find_piece
 from psi.engines.response import RING_ANGLES, RING_FIBRES
 from psi.mechanics import Array
 
-FIBRES, POINTS = RING_FIBRES // 2, 2 * LANES
-HEIGHTS = np.cos(RING_ANGLES[:FIBRES])
+POINTS = 2 * LANES
+HEIGHTS, WIDTHS = np.cos(RING_ANGLES), np.sin(RING_ANGLES)
 
-SECTIONS = np.dtype(
-    record("strain bending old_strain old_bending force moment k0 k1 k2", POINTS)
-    + record("moved steel", POINTS, kind="i8")
-    + record("low high slope intercept flow", FIBRES, POINTS)
-)
-"""The first Gauss point of each element, then the second. `bending` is curvature times the fibres' radius; forces
-and tangents are sums over fibres of unit area on a ring of unit radius. `flow` is the direction of plastic
-straining."""
+
+def sections_type(planes: int) -> np.dtype[Any]:
+    """The first Gauss point of each element, then the second.
+
+    `strain` is the axial strain and, for each plane of bending, the curvature times the fibres' radius. `force`,
+    `intercepts` and `tangent` are sums over fibres of unit area on a ring of unit radius. `flow` is a fibre's
+    direction of plastic straining. While no fibre of the batch has `yielded`, each is within its section's `limit`.
+    """
+    return np.dtype(
+        record("strain old_strain force intercepts", planes + 1, POINTS)
+        + record("tangent", planes + 1, planes + 1, POINTS)
+        + record("limit", POINTS)
+        + record("moved steel", POINTS, kind="i8")
+        + record("low high slope intercept flow", planes * RING_FIBRES // 2, POINTS)
+        + record("yielded", 8, kind="i8")
+    )
 
 
 @kernel
 def start_elastic(sections: Any, point: int, steel: int, modulus: float, limit: float) -> None:
-    sections.steel[point] = steel
-    for index in range(FIBRES):
-        sections.low[index, point], sections.high[index, point], sections.slope[index, point] = -limit, limit, modulus
+    s, fibres = sections, len(sections.low)
+    s.steel[point], s.limit[point] = steel, limit
+    for part in range(len(s.strain)):
+        s.tangent[part, part, point] = modulus * fibres / (2 if part else 1)
+    for index in range(fibres):
+        s.low[index, point], s.high[index, point], s.slope[index, point] = -limit, limit, modulus
+
+
+@kernel
+def _fibre_strain(strain: Array, index: int, point: int) -> float:
+    value: float = strain[0, point] - HEIGHTS[index] * strain[1, point]
+    if len(strain) == 3:
+        value -= WIDTHS[index] * strain[2, point]
+    return value
 
 
 @kernel
 def sum_fibres(sections: Any, fibres: Any, turns: Array, curves: Array, step: int) -> None:
     """Forces and tangents at the trial strains."""
-    s = sections
-    for point in range(POINTS):
-        s.force[point] = s.moment[point] = s.k0[point] = s.k1[point] = s.k2[point] = 0.0
-        s.moved[point] = 0
-    for index in range(FIBRES):
-        height = HEIGHTS[index]
+    s, parts = sections, len(sections.strain)
+    if s.yielded[0] or not _is_elastic(s):
+        _mark_moved(s)
         for point in range(POINTS):
-            trial, slope = s.strain[point] - height * s.bending[point], s.slope[index, point]
-            added = (s.strain[point] - s.old_strain[point]) - height * (s.bending[point] - s.old_bending[point])
-            outside = (trial < s.low[index, point]) | (trial > s.high[index, point])
-            s.moved[point] |= np.int64(outside | (added * s.flow[index, point] < 0)) << index
-            stress = s.intercept[index, point] + slope * trial
-            s.force[point] += stress
-            s.moment[point] -= stress * height
-            s.k0[point] += slope
-            s.k1[point] -= slope * height
-            s.k2[point] += slope * (height * height)
+            if s.moved[point]:
+                _correct(s, point, fibres[point], turns[point], curves[s.steel[point]], step)
+                s.yielded[0] = 1
+    for part in range(parts):
+        for point in range(POINTS):
+            force = s.intercepts[part, point]
+            for other in range(parts):
+                force += s.tangent[part, other, point] * s.strain[other, point]
+            s.force[part, point] = force
+
+
+@kernel
+def _is_elastic(s: Any) -> bool:
+    beyond = 0
     for point in range(POINTS):
-        if s.moved[point]:
-            _correct(s, point, fibres[point], turns[point], curves[s.steel[point]], step)
+        most = 0.0
+        for part in range(len(s.strain)):
+            most += abs(s.strain[part, point])
+        beyond += most > s.limit[point]
+    return beyond == 0
+
+
+@kernel
+def _mark_moved(s: Any) -> None:
+    """A bit for each fibre that has left its piece."""
+    for point in range(POINTS):
+        s.moved[point] = 0
+    for first in range(0, len(s.low), 6):
+        for point in range(POINTS):
+            moved = 0
+            for offset in range(6):
+                index = np.uint64(first + offset)
+                trial = _fibre_strain(s.strain, index, point)
+                moved |= np.int64((trial < s.low[index, point]) | (trial > s.high[index, point])) << offset
+            s.moved[point] |= moved << first
 
 
 @kernel
 def _correct(s: Any, point: int, fibres: Any, turns: Array, curve: Array, step: int) -> None:
     """Find the pieces of the fibres that have left theirs, and correct the sums."""
     moved = s.moved[point]
-    force, moment, k0, k1, k2 = s.force[point], s.moment[point], s.k0[point], s.k1[point], s.k2[point]
+    # The changes of the intercepts and the slopes, times the powers of the fibres' heights and widths.
+    force = force_h = force_w = k = k_h = k_w = k_hh = k_hw = 0.0
     while moved:
         index = np.uint64(trailing_zeros(moved))
         moved &= moved - 1
-        fibre, height = fibres[index], HEIGHTS[index]
+        fibre, height, width = fibres[index], HEIGHTS[index], WIDTHS[index]
         old_slope, old_intercept = s.slope[index, point], s.intercept[index, point]
         if fibre.step != step:
-            old = s.old_strain[point] - height * s.old_bending[point]
+            old = _fibre_strain(s.old_strain, index, point)
             commit_fibre(fibre, step, old, old_intercept + old_slope * old)
-        trial = s.strain[point] - height * s.bending[point]
+        trial = _fibre_strain(s.strain, index, point)
         s.low[index, point], s.high[index, point], slope, intercept = find_piece(fibre, turns[index], curve, trial)
         s.slope[index, point], s.intercept[index, point] = slope, intercept
         s.flow[index, point] = fibre.new_direction * (fibre.new_piece > 0)
-        stiffer = slope - old_slope
-        stress = intercept - old_intercept + stiffer * trial
-        force, moment = force + stress, moment - stress * height
-        k0, k1, k2 = k0 + stiffer, k1 - stiffer * height, k2 + stiffer * (height * height)
-    s.force[point], s.moment[point], s.k0[point], s.k1[point], s.k2[point] = force, moment, k0, k1, k2
+        higher, stiffer = intercept - old_intercept, slope - old_slope
+        force, force_h, force_w = force + higher, force_h - higher * height, force_w - higher * width
+        k, k_h, k_w = k + stiffer, k_h - stiffer * height, k_w - stiffer * width
+        k_hh, k_hw = k_hh + stiffer * (height * height), k_hw + stiffer * (height * width)
+    sums, tangent = s.intercepts, s.tangent
+    sums[0, point] += force
+    sums[1, point] += force_h
+    tangent[0, 0, point] += k
+    tangent[1, 1, point] += k_hh
+    tangent[0, 1, point] = tangent[1, 0, point] = tangent[0, 1, point] + k_h
+    if len(sums) == 3:
+        sums[2, point] += force_w
+        tangent[2, 2, point] += k - k_hh
+        tangent[0, 2, point] = tangent[2, 0, point] = tangent[0, 2, point] + k_w
+        tangent[1, 2, point] = tangent[2, 1, point] = tangent[1, 2, point] + k_hw
 
 
 @kernel
 def commit_sections(sections: Any) -> None:
-    for point in range(POINTS):
-        sections.old_strain[point], sections.old_bending[point] = sections.strain[point], sections.bending[point]
+    """A fibre that flows cannot go back along its piece."""
+    s = sections
+    for part in range(len(s.strain)):
+        for point in range(POINTS):
+            s.old_strain[part, point] = s.strain[part, point]
+    for index in range(len(s.low) if s.yielded[0] else 0):
+        for point in range(POINTS):
+            strain, flow = _fibre_strain(s.strain, index, point), s.flow[index, point]
+            s.low[index, point] = strain if flow > 0 else s.low[index, point]
+            s.high[index, point] = strain if flow < 0 else s.high[index, point]

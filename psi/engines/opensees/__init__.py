@@ -41,6 +41,7 @@ class _Analysis:
     def __init__(self, domain: Domain) -> None:
         self.domain, self.ops, self.model = domain, domain.ops, domain.model
         self.kept: list[tuple[float, Method]] = []
+        """The time of each step, and how it was solved."""
         rounding = PENALTY * 1e-15 * float(np.linalg.norm(self.model.ground))
         self.unbalance = rounding + 1e-8 * max(section.modulus * section.area for section in self.model.sections)
         self._start()
@@ -54,7 +55,8 @@ class _Analysis:
     def _attempt(self, factor: float, target: float, method: Method) -> bool:
         ops = self.ops
         if method == _NEWTON:
-            ops.test("NormDispIncr", max(TOLERANCE * min(target * self.model.offset, 0.1), 1e-10), method[1])
+            moved = max(target - self.domain.start, 0) * self.model.offset + self.domain.start * stepping.SETTLING
+            ops.test("NormDispIncr", max(TOLERANCE * min(moved, 0.1), 1e-10), method[1])
         else:  # A line search or an accelerator can stall, far from equilibrium, with small corrections.
             ops.test("NormUnbalance", self.unbalance, method[1])
         ops.algorithm(*method[0])
@@ -64,7 +66,9 @@ class _Analysis:
 
     def _advance(self, factor: float, target: float) -> Method | None:
         """Find equilibrium at `target`, and return the method that did."""
-        methods = _METHODS + _LAST_RESORTS if factor == 0 or stepping.is_fine(factor, target) else _METHODS
+        start = self.domain.start if target > self.domain.start else 0.0
+        is_last_chance = factor == start or stepping.is_fine(factor - start, target - start)
+        methods = _METHODS + _LAST_RESORTS if is_last_chance else _METHODS
         return next((m for m in methods if self._attempt(factor, target, m)), None)
 
     def _undo(self) -> None:
@@ -76,29 +80,54 @@ class _Analysis:
             if self._attempt(factor, target, method) or self._advance(factor, target):
                 factor = target
 
+    def _put_in_service(self) -> bool:
+        """Let go of the operating load. A pipe that reaches the strain limit on the way goes no further."""
+        share, size = 0.0, 1.0
+        for station in self.model.operating_factors:
+            while share < station:
+                target = stepping.next_factor(share, station, size)
+                method = self._advance(share, target)
+                if method is None:
+                    size = stepping.cut(share, target)
+                    if size <= stepping.LEAST_STEP * station or len(self.kept) > stepping.EXTRA_STEPS:
+                        return False
+                    continue
+                self.kept.append((target, method))
+                share, size = target, 2 * (target - share)
+                if max(self._peaks(*self.domain.strains())) >= self.model.stop_strain:
+                    return False
+        return True
+
+    @staticmethod
+    def _peaks(axial: Array, bending: Array) -> tuple[float, float]:
+        outer = bending.max(axis=1)
+        return max((outer + axial).max(), 0), max((outer - axial).max(), 0)
+
     def run(self, start: float) -> Response:
         model, stations = self.model, self.model.load_factors
         history = np.zeros((len(stations) + stepping.EXTRA_STEPS, 3))
         strains: list[tuple[Array, Array]] = []
         status, station, factor, size = stepping.NOT_CONVERGED, 0, 0.0, 1.0
-        while len(strains) < len(history):
+        is_in_service, begun = self._put_in_service(), self.domain.start
+        operating = self.domain.displacement()
+        while is_in_service and len(strains) < len(history):
             step, target = len(strains), stepping.next_factor(factor, stations[station], size)
-            method = self._advance(factor, target)
+            method = self._advance(begun + factor, begun + target)
             if method is None:
                 size = stepping.cut(factor, target)
                 if size <= stepping.LEAST_STEP * stations[station]:
                     break
                 continue
             axial, bending = self.domain.strains()
-            outer = bending.max(axis=1)
-            history[step] = target, max((outer + axial).max(), 0), max((outer - axial).max(), 0)
+            history[step] = target, *self._peaks(axial, bending)
             departure = stepping.bend(history, step) if model.adaptive else 0.0
             if departure > stepping.SHARP_BEND and not stepping.is_fine(factor, target):
                 size = stepping.cut(factor, target)
                 self._undo()
                 continue
             size = stepping.grown(departure, factor, target)
-            self.kept.append((target, method))
+            self.kept.append((begun + target, method))
+            operating = operating if strains else self.domain.displacement()
             strains.append((axial, bending))
             factor, station = target, station + (target == stations[station])
             if history[step, 1:].max() >= model.stop_strain:
@@ -109,10 +138,13 @@ class _Analysis:
                 break
         if status == stepping.NOT_CONVERGED:
             self._undo()  # Elements still hold the forces of the step that failed.
-        strains = strains or [self.domain.strains()]
+        if not strains:
+            strains, operating = [self.domain.strains()], self.domain.displacement()
+            history[0] = 0.0, *self._peaks(*strains[0])
+            status = stepping.STRAIN_LIMIT if history[0].max() >= model.stop_strain else status
         factors, tension, compression = history[: len(strains)].T.copy()
         axial, bending = map(np.array, zip(*strains, strict=True))
-        state = self.domain.state()
+        state = self.domain.state() | {"operating_displacement": operating}
         seconds = time.perf_counter() - start
         displacement = factors * model.offset
         return Response(

@@ -25,9 +25,11 @@ class Domain:
         self.axes = [0, 1, 2] if model.plane is None else [0, model.plane]
         self.is_plane = model.plane is not None
         self.beams = np.flatnonzero(model.hinge_stiffness == 0)
-        self.lengths = np.diff(model.x)[self.beams]
-        self.radii = np.array([section.diameter / 2 for section in model.sections])[model.section_index[self.beams]]
+        self.lengths, self.radii = model.lengths[self.beams], model.radii[1, self.beams]
+        self.start = 1.0 if model.operating_factors.size else 0.0
+        """The time at which the ground begins to move. The operating load is let go before."""
         self._trifles = 1e-12 * np.gradient(model.x)[::2]
+        self._along = (1 + np.abs(model.axes[::2, 0][:, self.axes]).argmax(axis=1)).tolist()
         self.build()
 
     def build(self) -> None:
@@ -37,8 +39,8 @@ class Domain:
         ops.wipe()
         ops.model("basic", "-ndm", dimensions, "-ndf", 3 if self.is_plane else 6)
         for first in (1, self.count + 1):
-            for tag, x in enumerate(self.model.x.tolist(), start=first):
-                ops.node(tag, x, *[0.0] * (dimensions - 1))
+            for tag, point in enumerate(self.model.points[:, self.axes].tolist(), start=first):
+                ops.node(tag, *point)
         self._add_pipe()
         self._add_soil()
         self._add_movement()
@@ -52,12 +54,11 @@ class Domain:
         self.ops.uniaxialMaterial(kind, self._materials, *arguments)
         return self._materials
 
-    def _add_section(self, tag: int, section: Section) -> None:
+    def _add_section(self, tag: int, section: Section, radius: float) -> None:
         ops = self.ops
         steel = self._material("MultiLinear", *np.column_stack([section.strain, section.stress]).ravel().tolist())
-        if (
-            section.initial_strain > section.strain[0]
-        ):  # Copying the material would set off the fault that `nudge` avoids.
+        # Copying the material would set off the fault that `nudge` avoids.
+        if section.initial_strain > section.strain[0]:
             raise InputError(
                 "pipe.temperature_change cools the restrained pipe past its elastic range, where OpenSees cannot "
                 "start. Use --engine fast."
@@ -68,23 +69,40 @@ class Domain:
         ops.section("Fiber", tag, *(() if self.is_plane else ("-GJ", torsion)))
         angles = RING_ANGLES[: RING_FIBRES // 2] if self.is_plane else RING_ANGLES
         for angle in angles:
-            y, z = section.fibre_radius * np.cos(angle), section.fibre_radius * np.sin(angle)
+            y, z = radius * np.cos(angle), radius * np.sin(angle)
             ops.fiber(float(y), float(z), section.area / len(angles), steel)
         ops.beamIntegration("Legendre", tag, tag, len(GAUSS_POINTS))
 
     def _add_pipe(self) -> None:
         ops, model = self.ops, self.model
-        for tag, section in enumerate(model.sections, start=1):
-            self._add_section(tag, section)
-        geometry = "Corotational" if model.large_displacement else "Linear"
-        ops.geomTransf(geometry, 1, *(() if self.is_plane else (0.0, 0.0, 1.0)))
-        for tag, (index, hinge) in enumerate(zip(model.section_index, model.hinge_stiffness, strict=True), start=1):
+        kinds = list(zip(model.section_index.tolist(), model.radii[0].tolist(), strict=True))
+        sections = {kind: tag for tag, kind in enumerate(dict.fromkeys(kinds), start=1)}
+        for (index, radius), tag in sections.items():
+            self._add_section(tag, model.sections[index], radius)
+        ups = [() if self.is_plane else tuple(up) for up in model.element_axes[:, 2].tolist()]
+        geometries = {up: tag for tag, up in enumerate(dict.fromkeys(ups), start=1)}
+        for up, tag in geometries.items():
+            ops.geomTransf("Corotational" if model.large_displacement else "Linear", tag, *up)
+        for tag, (kind, up, hinge) in enumerate(zip(kinds, ups, model.hinge_stiffness, strict=True), start=1):
             if hinge:
                 link, spring = self._material("Elastic", model.link_stiffness), self._material("Elastic", float(hinge))
                 materials = [link, link, spring] if self.is_plane else [link] * 4 + [spring] * 2
-                ops.element("zeroLength", tag, tag, tag + 1, "-mat", *materials, "-dir", *range(1, len(materials) + 1))
+                directions = range(1, len(materials) + 1)
+                ops.element(
+                    "zeroLength", tag, tag, tag + 1, "-mat", *materials, "-dir", *directions, *self._orient(tag)
+                )
             else:
-                ops.element("dispBeamColumn", tag, tag, tag + 1, 1, int(index) + 1)
+                ops.element("dispBeamColumn", tag, tag, tag + 1, geometries[up], sections[kind])
+
+    def _orient(self, node: int) -> list[Any]:
+        """The arguments that turn a spring to the pipe's axes at a node."""
+        if self.model.is_straight:
+            return []
+        along, left = self.model.axes[node, :2].tolist()
+        if self.is_plane:
+            cos, sin = along[0], along[self.axes[1]]
+            along, left = [cos, sin, 0.0], [-sin, cos, 0.0]
+        return ["-orient", *along, *left]
 
     def _add_soil(self) -> None:
         by_axis = [np.array(nodal_springs(self.model, axis)).T.tolist() for axis in self.axes]
@@ -100,17 +118,32 @@ class Domain:
                     )
                 directions += [direction] * (len(materials) - len(directions))
             ground = self.count + node + 1
-            self.ops.element("zeroLength", ground, ground, node + 1, "-mat", *materials, "-dir", *directions)
+            springs = ["-mat", *materials, "-dir", *directions, *self._orient(node)]
+            self.ops.element("zeroLength", ground, ground, node + 1, *springs)
 
     def _add_movement(self) -> None:
         ops = self.ops
-        ops.timeSeries("Linear", 1)
+        if self.start:
+            self._add_loads()
+            ops.timeSeries("Path", 1, "-time", 0.0, 1.0, 3.0, "-values", 0.0, 0.0, 2.0)
+        else:
+            ops.timeSeries("Linear", 1)
         ops.pattern("Plain", 1, 1)
         rotations = [0.0] * (1 if self.is_plane else 3)
         ground = self.model.ground[:, self.axes].tolist()
         for tag, movement in [*enumerate(ground, start=self.count + 1), (1, ground[0]), (self.count, ground[-1])]:
             for dof, value in enumerate(movement + rotations, start=1):
                 ops.sp(tag, dof, value)
+
+    def _add_loads(self) -> None:
+        """Weight acts throughout. What holds the pipe at rest falls to nothing by `start`."""
+        ops, rotations = self.ops, [0.0] * (1 if self.is_plane else 3)
+        ops.timeSeries("Constant", 2)
+        ops.timeSeries("Path", 3, "-time", 0.0, 1.0, 3.0, "-values", 1.0, 0.0, 0.0)
+        for series, loads in ((2, np.outer(self.model.weight, [0, 0, -1])), (3, -self.model.operating_load)):
+            ops.pattern("Plain", series, series)
+            for node in np.flatnonzero(loads.any(axis=1)).tolist():
+                ops.load(node + 1, *loads[node, self.axes].tolist(), *rotations)
 
     def nudge(self) -> None:
         """Move every other node by a trifle, which the next step's iterations take back.
@@ -119,8 +152,8 @@ class Domain:
         where a pipe has stopped straining. It then gives wrong stresses without a word.
         """
         self._trifles = -self._trifles
-        for tag, trifle in zip(range(1, self.count + 1, 2), self._trifles.tolist(), strict=True):
-            self.ops.setNodeDisp(tag, 1, self.ops.nodeDisp(tag, 1) + trifle)
+        for tag, dof, trifle in zip(range(1, self.count + 1, 2), self._along, self._trifles.tolist(), strict=True):
+            self.ops.setNodeDisp(tag, dof, self.ops.nodeDisp(tag, dof) + trifle)
 
     def _by_beam(self, query: Any) -> Array:
         return np.array([query(tag) for tag in (self.beams + 1).tolist()])
@@ -135,13 +168,18 @@ class Domain:
         bending[self.beams] = curvature * (self.radii / self.lengths)[:, None]
         return axial, bending
 
+    def displacement(self) -> Array:
+        found = np.zeros((self.count, 3))
+        found[:, self.axes] = [self.ops.nodeDisp(tag)[: len(self.axes)] for tag in range(1, self.count + 1)]
+        return found
+
     def state(self) -> dict[str, Array]:
         """The fields of a `Response` that describe the last step."""
         ops, dimensions = self.ops, len(self.axes)
-        displacement, soil = np.zeros((self.count, 3)), np.zeros((self.count, 3))
-        displacement[:, self.axes] = [ops.nodeDisp(tag)[:dimensions] for tag in range(1, self.count + 1)]
+        displacement, soil = self.displacement(), np.zeros((self.count, 3))
         for node in self.soil_nodes:
             soil[node, self.axes] = ops.eleForce(self.count + node + 1)[:dimensions]
+        soil = np.einsum("nij,nj->ni", self.model.axes, soil)
         basic = self._by_beam(ops.basicForce)
         force, moments = np.zeros(self.count - 1), np.zeros((self.count - 1, 2, 2))
         force[self.beams] = basic[:, 0]

@@ -16,7 +16,7 @@ from psi.case.fields import required
 from psi.case.reader import prevailing_units, read_document, validate
 from psi.errors import naming
 from psi.files import PathLike
-from psi.inputs.hazard_curve import OFFSET, PGA, curve_columns, read_hazard_curve
+from psi.inputs.curves.hazard import OFFSET, PGA, curve_columns, read_hazard_curve
 from psi.inputs.headers import Renames, check_renames
 from psi.inputs.text import resolve
 from psi.inputs.units import Units

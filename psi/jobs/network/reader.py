@@ -145,7 +145,7 @@ def _read_defaults(source: Any) -> tuple[dict[str, Any], dict[str, str], dict[st
         own = document.pop("soils", {})
         if not isinstance(own, dict) or not all(isinstance(soil, dict) for soil in own.values()):
             raise InputError('soils must hold a table for each soil, as in [soils."river silt"].')
-        for key in ("zone", "joint", "variant", "vary", "hazard"):
+        for key in ("zone", "joint", "bend", "variant", "vary", "hazard"):
             if document.pop(key, None):
                 notes.append(f"[{key}] of {name} does not apply to a network, and is not used.")
         soils = SOILS | {label: keys.read_written(Soil, soil, f"soils.{label}.") for label, soil in own.items()}

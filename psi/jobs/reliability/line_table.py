@@ -18,9 +18,10 @@ from psi.case.schema import Case
 from psi.case.vary import PERCENT_FROM, Distribution
 from psi.errors import InputError, naming, suggest
 from psi.inputs import units
-from psi.inputs.hazard_curve import OFFSET, curve_columns
+from psi.inputs.curves.hazard import OFFSET, curve_columns
+from psi.inputs.curves.profile import PROFILE_COLUMNS
+from psi.inputs.curves.stress_strain import STEEL_COLUMNS
 from psi.inputs.headers import Column, check_renames, split_header
-from psi.inputs.profile import PROFILE_COLUMNS
 from psi.inputs.sheet import Sheet
 from psi.inputs.table import read_table
 from psi.inputs.words import match_word, squeeze
@@ -60,7 +61,11 @@ def _dotted(table: type[Table], prefix: str, only: tuple[str, ...] = ()) -> Iter
 
 def read_line(path: Path, base: Case) -> tuple[list[Row], list[str]]:
     """The rows, and any warnings."""
-    names = [key for key in _dotted(Case, "", _TABLES) if key not in ("ground.type", "ground.file")]
+    names = [
+        key
+        for key in _dotted(Case, "", _TABLES)
+        if key not in ("ground.type", "ground.file", "steel.file", "model.anchors")
+    ]
     names += ["reliability.tensile_capacity", "reliability.compressive_capacity"]
     kinds = {key: keys.kind_of(Case, key) for key in names}
     spreads = [
@@ -70,7 +75,7 @@ def read_line(path: Path, base: Case) -> tuple[list[Row], list[str]]:
         for how in ("sd", "cov")
     ]
     columns = [*_OWN, *(Column((key,), kind) for key, kind in kinds.items()), *spreads]
-    check_renames(base.columns, [*columns, *PROFILE_COLUMNS, *curve_columns(OFFSET)])
+    check_renames(base.columns, [*columns, *PROFILE_COLUMNS, *STEEL_COLUMNS, *curve_columns(OFFSET)])
     sheet = read_table(path, columns, base.columns)
     for header in sheet.unused():
         name = split_header(header, None)[0][0]
@@ -190,6 +195,8 @@ def _case(hazard: str, given: dict[str, Any], base: Case) -> Case:
 def _applies(key: str, base: Case, case: Case) -> bool:
     """Whether a varied key means anything in a row's case. One that only a grade or a default sets still does."""
     table, _, name = key.partition(".")
+    if table.startswith(("bend", "zone", "joint")):
+        return True
     if getattr(case, table) is None or (table == "ground" and name not in keys_of(case.movement.type)):
         return False
     replaced = keys.value_at(base, key) is not None and keys.value_at(case, key) is None  # As depth is by cover.

@@ -11,7 +11,7 @@ from fragility.validity import Range, outside
 from psi.case.hazard import HazardSettings
 from psi.case.schema import Case
 from psi.errors import InputError, blaming_dependencies, naming
-from psi.inputs.hazard_curve import OFFSET, read_hazard_curve
+from psi.inputs.curves.hazard import OFFSET, read_hazard_curve
 from psi.inputs.text import resolve
 
 

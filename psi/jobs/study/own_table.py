@@ -10,7 +10,7 @@ from fragility.fitting.outcomes import Capacities
 from fragility.modes import SIGNS
 from psi.errors import InputError, naming
 from psi.inputs import units
-from psi.inputs.hazard_curve import OFFSET
+from psi.inputs.curves.hazard import OFFSET
 from psi.inputs.headers import Column, Renames, check_renames
 from psi.inputs.sheet import Sheet
 from psi.inputs.table import read_table

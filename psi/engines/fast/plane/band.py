@@ -10,29 +10,32 @@ import numpy as np
 from psi.engines.fast.compile import LANES, kernel, subroutine
 from psi.mechanics import Array
 
+FACTORS = 13
+"""How many numbers the elimination keeps of each node."""
 Triple = tuple[float, float, float]
 
 
 @subroutine
-def solve_band(pipe: Any, load: Array, factors: Array, out: Array, shift: float) -> bool:
+def solve_band(beams: Any, springs: Any, load: Array, factors: Array, out: Array, shift: float) -> bool:
     """Solve for the free nodes by block LDLᵀ, with `shift` added to the x and y diagonal.
 
     Returns whether that matrix is positive definite.
     """
-    last, definite = len(pipe.lengths), True
-    b = pipe.beams[0]
+    last, definite = len(factors), True
+    b = beams[0]
     # What the element before a node, and the elimination so far, put on it.
     xx, xy, xr, yy, yr, rr, fx, fy, fr = b.xx[0], b.xy[0], b.x2[0], b.yy[0], b.y2[0], b.r22[0], 0.0, 0.0, 0.0
     for signed in range(1, last):
         node = np.uint64(signed)
         batch, lane = np.uint64(signed // LANES), np.uint64(signed % LANES)
-        b = pipe.beams[batch]
+        b = beams[batch]
         # The columns of the block that couples this node to the next.
         cx, cy = (-b.xx[lane], -b.xy[lane], b.x1[lane]), (-b.xy[lane], -b.yy[lane], b.y1[lane])
         cr = (-b.x2[lane], -b.y2[lane], b.r12[lane])
-        xx += pipe.springs[batch, 0].tangent[lane] + shift - cx[0]
-        yy += pipe.springs[batch, 1].tangent[lane] + shift - cy[1]
-        xy, xr, yr, rr = xy - cx[1], xr - cx[2], yr - cy[2], rr + b.r11[lane]
+        soil = springs[batch].matrix
+        xx += soil[0, 0, lane] + shift - cx[0]
+        yy += soil[1, 1, lane] + shift - cy[1]
+        xy, xr, yr, rr = xy + soil[0, 1, lane] - cx[1], xr - cx[2], yr - cy[2], rr + b.r11[lane]
         force = load[0, node] + fx, load[1, node] + fy, load[2, node] + fr
 
         minor = xx * yy - xy * xy

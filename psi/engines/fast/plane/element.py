@@ -5,20 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from psi.engines.fast.beams import FAR, NEAR, shared_fields
 from psi.engines.fast.compile import LANES, kernel, record
-from psi.engines.response import GAUSS_POINTS
 from psi.mechanics import Array
 
-BEAMS = np.dtype(
-    record("length per_length fibre_area radius to_surface initial_strain hinge", LANES)
-    + record("strain cos sin per_chord force moment1 moment2 fx fy", LANES)
-    + record("xx xy yy x1 y1 x2 y2 r11 r12 r22", LANES)
-)
-"""Properties, state and tangent. The tangent relates the relative translation (x, y) of the two nodes and the
-rotation of each (1, 2). A hinge, like a spare lane, has no area."""
-
-# Curvature times length at the first Gauss point, per rotation of each end. The second point mirrors it.
-NEAR, FAR = 6 * GAUSS_POINTS[0] - 4, 6 * GAUSS_POINTS[0] - 2
+BEAMS = np.dtype(shared_fields(2) + record("cos sin per_chord xx xy yy x1 y1 x2 y2 r11 r12 r22", LANES))
+"""The tangent relates the relative translation (x, y) of the two nodes and the rotation of each (1, 2)."""
 
 
 @kernel
@@ -40,17 +32,21 @@ def deform(beams: Any, sections: Any, u: Array, first: int, large: float) -> Non
         left, right = np.uint64(first + lane), np.uint64(first + lane + 1)
         length, per_length = b.length[lane], b.per_length[lane]
         du, dv = u[0, right] - u[0, left], u[1, right] - u[1, left]
+        cos0, sin0 = b.axes[0, 0, lane], b.axes[0, 1, lane]
+        du, dv = cos0 * du + sin0 * dv, cos0 * dv - sin0 * du
         dx, dy = length + large * du, large * dv
         chord = math.sqrt(dx * dx + dy * dy)
         per_chord = 1 / chord
         cos, sin = dx * per_chord, dy * per_chord
         angle = angle_of(cos, sin) + (1 - large) * dv * per_length
         strain = (chord - length + (1 - large) * du) * per_length
+        cos, sin = cos0 * cos - sin0 * sin, sin0 * cos + cos0 * sin
         b.strain[lane], b.cos[lane], b.sin[lane], b.per_chord[lane] = strain, cos, sin, per_chord
         scale = b.radius[lane] * per_length
         turn1, turn2 = (u[2, left] - angle) * scale, (u[2, right] - angle) * scale
-        sections.strain[lane] = sections.strain[LANES + lane] = strain + b.initial_strain[lane]
-        sections.bending[lane], sections.bending[LANES + lane] = NEAR * turn1 + FAR * turn2, -FAR * turn1 - NEAR * turn2
+        sections.strain[0, lane] = sections.strain[0, LANES + lane] = strain + b.initial_strain[lane]
+        sections.strain[1, lane] = NEAR * turn1 + FAR * turn2
+        sections.strain[1, LANES + lane] = -FAR * turn1 - NEAR * turn2
 
 
 @kernel
@@ -66,18 +62,21 @@ def resist(beams: Any, sections: Any, large: float) -> None:
             b.sin[lane],
             b.per_chord[lane],
         )
-        force = area * (s.force[one] + s.force[two])
-        moment1 = area * radius * (NEAR * s.moment[one] - FAR * s.moment[two])
-        moment2 = area * radius * (FAR * s.moment[one] - NEAR * s.moment[two])
+        force = area * (s.force[0, one] + s.force[0, two])
+        moment1 = area * radius * (NEAR * s.force[1, one] - FAR * s.force[1, two])
+        moment2 = area * radius * (FAR * s.force[1, one] - NEAR * s.force[1, two])
         shear = (moment1 + moment2) * per_chord
-        b.force[lane], b.moment1[lane], b.moment2[lane] = force, moment1, moment2
-        b.fx[lane], b.fy[lane] = force * cos + shear * sin, force * sin - shear * cos
+        _set_forces(b, lane, force * cos + shear * sin, force * sin - shear * cos, moment1, moment2)
+        b.basic[0, lane] = force
 
         weight = area * b.per_length[lane]
-        along = weight * (s.k0[one] + s.k0[two])
-        along1 = weight * radius * (NEAR * s.k1[one] - FAR * s.k1[two])
-        along2 = weight * radius * (FAR * s.k1[one] - NEAR * s.k1[two])
-        flexure1, flexure2 = weight * radius * radius * s.k2[one], weight * radius * radius * s.k2[two]
+        along = weight * (s.tangent[0, 0, one] + s.tangent[0, 0, two])
+        along1 = weight * radius * (NEAR * s.tangent[0, 1, one] - FAR * s.tangent[0, 1, two])
+        along2 = weight * radius * (FAR * s.tangent[0, 1, one] - NEAR * s.tangent[0, 1, two])
+        flexure1, flexure2 = (
+            weight * radius * radius * s.tangent[1, 1, one],
+            weight * radius * radius * s.tangent[1, 1, two],
+        )
         r11, r22 = NEAR * NEAR * flexure1 + FAR * FAR * flexure2, FAR * FAR * flexure1 + NEAR * NEAR * flexure2
         r12 = NEAR * FAR * (flexure1 + flexure2)
         b.r11[lane], b.r12[lane], b.r22[lane] = r11, r12, r22
@@ -96,8 +95,14 @@ def resist(beams: Any, sections: Any, large: float) -> None:
 def resist_as_hinge(beams: Any, lane: int, u: Array, node: int, link: float) -> None:
     """A joint of no length: stiff links that keep its two nodes together, and a rotational spring."""
     b, spring = beams, beams.hinge[lane]
-    b.force[lane] = b.fx[lane] = link * (u[0, node + 1] - u[0, node])
-    b.fy[lane] = link * (u[1, node + 1] - u[1, node])
-    b.moment2[lane] = spring * (u[2, node + 1] - u[2, node])
-    b.moment1[lane] = -b.moment2[lane]
+    fx, fy = link * (u[0, node + 1] - u[0, node]), link * (u[1, node + 1] - u[1, node])
+    moment = spring * (u[2, node + 1] - u[2, node])
+    _set_forces(b, lane, fx, fy, -moment, moment)
     b.xx[lane], b.yy[lane], b.r11[lane], b.r12[lane], b.r22[lane] = link, link, spring, -spring, spring
+
+
+@kernel
+def _set_forces(b: Any, lane: int, fx: float, fy: float, moment1: float, moment2: float) -> None:
+    b.first[0, lane], b.first[1, lane], b.first[2, lane] = -fx, -fy, moment1
+    b.second[0, lane], b.second[1, lane], b.second[2, lane] = fx, fy, moment2
+    b.basic[1, lane], b.basic[2, lane] = moment1, moment2

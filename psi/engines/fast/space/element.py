@@ -1,0 +1,205 @@
+"""A batch of corotational beams in space, with two Gauss points each and elastic torsion; and hinges.
+
+A node's rotation is its Rodrigues vector, 2 tan(angle / 2) along the axis, so rotations add like displacements and need
+no trigonometry. Each end turns a copy of the beam's axes. How far the chord leans along those gives the bending, and
+how far the two copies differ gives the twist. The tangent leaves out the small turning of the moments.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from psi.engines.fast.beams import FAR, NEAR, shared_fields
+from psi.engines.fast.compile import LANES, kernel, record, subroutine
+from psi.mechanics import Array
+
+Vector = tuple[float, float, float]
+
+BEAMS = np.dtype(
+    shared_fields(3)
+    + record("per_chord", LANES)
+    + record("measures", 6, LANES)
+    + record("gradient weighted", 6, 9, LANES)
+    + record("stiffness", 5, 5, LANES)
+    + record("tangent", 9, 9, LANES)
+)
+"""`measures` are the stretch, each end's rotation toward the left, each end's upward, and the twist. `gradient` holds
+their derivatives by the relative translation of the nodes and the rotation of each. The upper triangle
+of `tangent` is in those nine too."""
+
+
+@kernel
+def _dot(a: Vector, b: Vector) -> float:
+    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
+
+
+@kernel
+def _cross(a: Vector, b: Vector) -> Vector:
+    return a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]
+
+
+@kernel
+def _sum(p: float, a: Vector, q: float, b: Vector) -> Vector:
+    return p * a[0] + q * b[0], p * a[1] + q * b[1], p * a[2] + q * b[2]
+
+
+@kernel
+def _turned(rotation: Vector, scale: float, vector: Vector) -> Vector:
+    """`scale` is 4 / (4 + |rotation|²)."""
+    once = _cross(rotation, vector)
+    return _sum(1.0, vector, scale, _sum(1.0, once, 0.5, _cross(rotation, once)))
+
+
+@kernel
+def _by_rotation(rotation: Vector, scale: float, by_spin: Vector) -> Vector:
+    """From a derivative by a small further rotation to that by the Rodrigues vector."""
+    return _sum(scale, by_spin, -scale / 2, _cross(rotation, by_spin))
+
+
+@kernel
+def _put(rows: Array, row: int, column: int, lane: int, vector: Vector) -> None:
+    rows[row, column, lane], rows[row, column + 1, lane], rows[row, column + 2, lane] = vector
+
+
+@kernel
+def _lean(
+    b: Any, lane: int, row: int, column: int, chord: Vector, axis: Vector, rotation: Vector, scale: float
+) -> None:
+    """One end's rotation from the chord toward its `axis`."""
+    along, per_chord = _dot(chord, axis), b.per_chord[lane]
+    b.measures[row, lane] = -along
+    _put(b.gradient, row, 0, lane, _sum(-per_chord, axis, along * per_chord, chord))
+    _put(b.gradient, row, column, lane, _by_rotation(rotation, scale, _cross(chord, axis)))
+
+
+@subroutine
+def deform(beams: Any, sections: Any, u: Array, first: int, large: float) -> None:
+    """From the displacements of the nodes from `first` on to the strains. `large` is 1, or 0 for linear geometry."""
+    b, moves = beams, beams.weighted[0]
+    for dof in range(3):
+        for lane in range(LANES):
+            one, two = np.uint64(first + lane), np.uint64(first + lane + 1)
+            moves[dof, lane] = u[dof, two] - u[dof, one]
+            moves[3 + dof, lane], moves[6 + dof, lane] = u[3 + dof, one], u[3 + dof, two]
+    _measure(b, large)
+    if large == 0:
+        for row in range(6):
+            for lane in range(LANES):
+                total = 0.0
+                for column in range(9):
+                    total += b.gradient[row, column, lane] * moves[column, lane]
+                b.measures[row, lane] = total
+    for lane in range(LANES):
+        b.strain[lane] = strain = b.measures[0, lane] * b.per_length[lane]
+        sections.strain[0, lane] = sections.strain[0, LANES + lane] = strain + b.initial_strain[lane]
+        for plane in range(2):
+            scale = b.radius[lane] * b.per_length[lane]
+            turn1, turn2 = scale * b.measures[1 + 2 * plane, lane], scale * b.measures[2 + 2 * plane, lane]
+            sections.strain[1 + plane, lane] = NEAR * turn1 + FAR * turn2
+            sections.strain[1 + plane, LANES + lane] = -FAR * turn1 - NEAR * turn2
+
+
+@kernel
+def _measure(b: Any, large: float) -> None:
+    for lane in range(LANES):
+        m, a = b.weighted, b.axes
+        moved = large * m[0, 0, lane], large * m[0, 1, lane], large * m[0, 2, lane]
+        turn1 = large * m[0, 3, lane], large * m[0, 4, lane], large * m[0, 5, lane]
+        turn2 = large * m[0, 6, lane], large * m[0, 7, lane], large * m[0, 8, lane]
+        along, left = (a[0, 0, lane], a[0, 1, lane], a[0, 2, lane]), (a[1, 0, lane], a[1, 1, lane], a[1, 2, lane])
+        up, length = (a[2, 0, lane], a[2, 1, lane], a[2, 2, lane]), b.length[lane]
+        chord = _sum(length, along, 1.0, moved)
+        now = math.sqrt(_dot(chord, chord))
+        b.per_chord[lane] = per_chord = 1 / now
+        b.measures[0, lane] = (2 * length * _dot(along, moved) + _dot(moved, moved)) / (now + length)
+        chord = _sum(per_chord, chord, 0.0, chord)
+        _put(b.gradient, 0, 0, lane, chord)
+        scale1, scale2 = 4 / (4 + _dot(turn1, turn1)), 4 / (4 + _dot(turn2, turn2))
+        left1, up1 = _turned(turn1, scale1, left), _turned(turn1, scale1, up)
+        left2, up2 = _turned(turn2, scale2, left), _turned(turn2, scale2, up)
+        _lean(b, lane, 1, 3, chord, left1, turn1, scale1)
+        _lean(b, lane, 2, 6, chord, left2, turn2, scale2)
+        _lean(b, lane, 3, 3, chord, up1, turn1, scale1)
+        _lean(b, lane, 4, 6, chord, up2, turn2, scale2)
+        b.measures[5, lane] = (_dot(left2, up1) - _dot(left1, up2)) / 2
+        spin = _sum(0.5, _cross(left2, up1), 0.5, _cross(left1, up2))
+        _put(b.gradient, 5, 3, lane, _by_rotation(turn1, -scale1, spin))
+        _put(b.gradient, 5, 6, lane, _by_rotation(turn2, scale2, spin))
+
+
+@subroutine
+def resist(beams: Any, sections: Any, large: float) -> None:
+    """From the sections' forces and tangents to those of the beams."""
+    b = beams
+    _integrate(b, sections)
+    for column in range(9):
+        for lane in range(LANES):
+            torsion = b.torsion[lane] * b.gradient[5, column, lane]
+            force = torsion * b.measures[5, lane]
+            b.weighted[5, column, lane] = torsion
+            for row in range(5):
+                force += b.basic[row, lane] * b.gradient[row, column, lane]
+                total = 0.0
+                for other in range(5):
+                    total += b.stiffness[row, other, lane] * b.gradient[other, column, lane]
+                b.weighted[row, column, lane] = total
+            b.tangent[8, 0, lane] = force
+        target = b.first[column] if 3 <= column < 6 else b.second[column % 6 + 3 * (column // 6)]
+        for lane in range(LANES):
+            target[lane] = b.tangent[8, 0, lane]
+    for row in range(9):
+        for column in range(row, 9):
+            for lane in range(LANES):
+                total = 0.0
+                for measure in range(6):
+                    total += b.gradient[measure, row, lane] * b.weighted[measure, column, lane]
+                b.tangent[row, column, lane] = total
+    for row in range(3):
+        for lane in range(LANES):
+            b.first[row, lane] = -b.second[row, lane]
+        for column in range(row, 3):  # The axial force and the shear turn with the chord.
+            for lane in range(LANES):
+                force, one, two = b.basic[0, lane], b.gradient[0, row, lane], b.gradient[0, column, lane]
+                turning = (
+                    force * ((row == column) + one * two) - one * b.second[column, lane] - two * b.second[row, lane]
+                )
+                b.tangent[row, column, lane] += large * b.per_chord[lane] * turning
+
+
+_PART = np.array([0, 1, 1, 2, 2])
+_AT_POINTS = np.array([(1, 1), (NEAR, -FAR), (FAR, -NEAR), (NEAR, -FAR), (FAR, -NEAR)])
+"""For each measure: the part of a section's strain that it gives, and how much of it at each Gauss point."""
+
+
+@kernel
+def _integrate(b: Any, s: Any) -> None:
+    for row in range(5):
+        part, (one, two) = _PART[row], _AT_POINTS[row]
+        for lane in range(LANES):
+            weight = b.fibre_area[lane] / 2 * (b.radius[lane] if row else 1.0)
+            b.basic[row, lane] = weight * (one * s.force[part, lane] + two * s.force[part, LANES + lane])
+        for column in range(row, 5):
+            other, first, second = _PART[column], one * _AT_POINTS[column, 0], two * _AT_POINTS[column, 1]
+            for lane in range(LANES):
+                arms = (b.radius[lane] if row else 1.0) * (b.radius[lane] if column else 1.0)
+                total = first * s.tangent[part, other, lane] + second * s.tangent[part, other, LANES + lane]
+                b.stiffness[row, column, lane] = b.fibre_area[lane] / 2 * b.per_length[lane] * arms * total
+            for lane in range(LANES if column > row else 0):
+                b.stiffness[column, row, lane] = b.stiffness[row, column, lane]
+
+
+@kernel
+def resist_as_hinge(beams: Any, lane: int, u: Array, node: int, link: float) -> None:
+    """A joint of no length: stiff links against translation and twist, and a spring against bending."""
+    b, spring = beams, beams.hinge[lane]
+    for row in range(3):
+        force, moment = link * (u[row, node + 1] - u[row, node]), 0.0
+        b.tangent[row, row, lane] = link
+        for column in range(3):
+            stiffness = spring * (row == column) + (link - spring) * b.axes[0, row, lane] * b.axes[0, column, lane]
+            moment += stiffness * (u[3 + column, node + 1] - u[3 + column, node])
+            b.tangent[3 + row, 3 + column, lane] = b.tangent[6 + row, 6 + column, lane] = stiffness
+            b.tangent[3 + row, 6 + column, lane] = -stiffness
+        b.first[row, lane], b.second[row, lane] = -force, force
+        b.first[3 + row, lane], b.second[3 + row, lane] = -moment, moment
