@@ -1,6 +1,6 @@
 """The fast engine against OpenSees on one core, with the same mesh and the same load steps.
 
-Usage: python benchmarks/speed.py [CROSSINGS]
+Usage: python benchmarks/speed.py [IN_A_PLANE [IN_THREE_DIMENSIONS]]
 """
 
 import sys
@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from crossings import KINDS, random_crossing
+from crossings import KINDS, built_crossing, random_crossing
 
 import psi
 from psi.engines import solve
@@ -23,22 +23,24 @@ def history(response):
 def compare(case):
     """Seconds on each engine, their difference, and whether either failed to converge."""
     model = build_model(case)
-    reference, fast = solve(model, "opensees"), solve(model, "fast")
+    fast = solve(model, "fast")
     # Time on steps fixed beforehand: taking a step back costs OpenSees a replay, which would flatter the ratio.
     fixed = replace(model, load_factors=fast.displacement / model.offset, adaptive=False)
-    seconds = [solve(fixed, engine).seconds for engine in ("opensees", "fast")]
+    reference, fast = solve(fixed, "opensees"), solve(fixed, "fast")
     return (
-        *seconds,
+        reference.seconds,
+        fast.seconds,
         largest_difference(history(reference), history(fast)),
         "not_converged" in (reference.status, fast.status),
     )
 
 
-def main(count=100):
+def main(count=100, spatial=20):
     rows = np.array([compare(random_crossing(seed)) for seed in range(count)])
     print("crossings     OpenSees (s)  fast (ms)  median ratio  least ratio  largest difference  not converged")
     groups = {kind: rows[index::4] for index, kind in enumerate(KINDS)} | {"all": rows}
     groups["Karamitros"] = np.array([compare(psi.load_case(Path(__file__).parents[1] / "examples/karamitros.toml"))])
+    groups["3-D, bent"] = np.array([compare(built_crossing(seed)) for seed in range(spatial)])
     for name, group in groups.items():
         slow, quick, difference, failed = group.T
         ratio = slow / quick

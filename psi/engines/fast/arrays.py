@@ -102,9 +102,9 @@ def lay_out(model: Model, steps: int) -> tuple[Given, Pipe, Work, Result]:
         link_stiffness=float(model.link_stiffness) if model.hinge_stiffness.any() else 0.0,
         large_displacement=model.large_displacement,
         adaptive=model.adaptive,
-        beams=np.zeros(batches, beams),
-        sections=np.zeros(batches, sections),
-        springs=np.zeros(batches, springs),
+        beams=_aligned(batches, beams),
+        sections=_aligned(batches, sections),
+        springs=_aligned(batches, springs),
         fibres=np.zeros((batches, POINTS, fibres), FIBRE),
         turns=np.empty((batches, POINTS, fibres, MAX_REVERSALS, 2)),
     )
@@ -113,6 +113,13 @@ def lay_out(model: Model, steps: int) -> tuple[Given, Pipe, Work, Result]:
     forces = np.zeros((batches, dimensions, LANES)), np.zeros((batches, 2 * dimensions - 1, LANES))
     work = Work(u, rate, residual, correction, np.empty((count, factors)))
     return _given(model, axes, fibres), pipe, work, Result(*by_step, kept, operating, *forces)
+
+
+def _aligned(count: int, dtype: np.dtype[Any]) -> Any:
+    """Zeros that start on a cache line, so that no vector straddles two."""
+    raw = np.zeros(count * dtype.itemsize + 64, dtype=np.uint8)
+    start = -raw.ctypes.data % 64
+    return raw[start : start + count * dtype.itemsize].view(dtype)
 
 
 def _given(model: Model, axes: slice, fibres: int) -> Given:

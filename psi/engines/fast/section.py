@@ -17,6 +17,7 @@ from psi.mechanics import Array
 
 POINTS = 2 * LANES
 HEIGHTS, WIDTHS = np.cos(RING_ANGLES), np.sin(RING_ANGLES)
+_ROUGH = np.array([HEIGHTS, WIDTHS], dtype=np.float32)
 
 
 def sections_type(planes: int) -> np.dtype[Any]:
@@ -25,13 +26,18 @@ def sections_type(planes: int) -> np.dtype[Any]:
     `strain` is the axial strain and, for each plane of bending, the curvature times the fibres' radius. `force`,
     `intercepts` and `tangent` are sums over fibres of unit area on a ring of unit radius. `flow` is a fibre's
     direction of plastic straining. While no fibre of the batch has `yielded`, each is within its section's `limit`.
+    `piece` has each fibre's slope and intercept. Its ends, `low` and `high`, only choose the fibres to look at, so they
+    and the `rough` strains that are held against them are in single precision, which halves that work.
     """
+    fibres = planes * RING_FIBRES // 2
     return np.dtype(
         record("strain old_strain force intercepts", planes + 1, POINTS)
         + record("tangent", planes + 1, planes + 1, POINTS)
         + record("limit", POINTS)
-        + record("moved steel", POINTS, kind="i8")
-        + record("low high slope intercept flow", planes * RING_FIBRES // 2, POINTS)
+        + record("moved steel", POINTS, kind="i4")
+        + record("low high flow", fibres, POINTS, kind="f4")
+        + record("rough", planes + 1, POINTS, kind="f4")
+        + record("piece", POINTS, fibres, 2)
         + record("yielded", 8, kind="i8")
     )
 
@@ -43,7 +49,7 @@ def start_elastic(sections: Any, point: int, steel: int, modulus: float, limit: 
     for part in range(len(s.strain)):
         s.tangent[part, part, point] = modulus * fibres / (2 if part else 1)
     for index in range(fibres):
-        s.low[index, point], s.high[index, point], s.slope[index, point] = -limit, limit, modulus
+        s.low[index, point], s.high[index, point], s.piece[point, index, 0] = -limit, limit, modulus
 
 
 @kernel
@@ -51,6 +57,14 @@ def _fibre_strain(strain: Array, index: int, point: int) -> float:
     value: float = strain[0, point] - HEIGHTS[index] * strain[1, point]
     if len(strain) == 3:
         value -= WIDTHS[index] * strain[2, point]
+    return value
+
+
+@kernel
+def _rough_strain(rough: Any, index: int, point: int) -> Any:
+    value = rough[0, point] - _ROUGH[0, index] * rough[1, point]
+    if len(rough) == 3:
+        value -= _ROUGH[1, index] * rough[2, point]
     return value
 
 
@@ -86,35 +100,33 @@ def _is_elastic(s: Any) -> bool:
 @kernel
 def _mark_moved(s: Any) -> None:
     """A bit for each fibre that has left its piece."""
-    for point in range(POINTS):
-        s.moved[point] = 0
-    for first in range(0, len(s.low), 6):
+    for part in range(len(s.strain)):
         for point in range(POINTS):
-            moved = 0
-            for offset in range(6):
-                index = np.uint64(first + offset)
-                trial = _fibre_strain(s.strain, index, point)
-                moved |= np.int64((trial < s.low[index, point]) | (trial > s.high[index, point])) << offset
-            s.moved[point] |= moved << first
+            s.rough[part, point], s.moved[point] = s.strain[part, point], 0
+    for index in range(len(s.low)):
+        bit = np.int32(1 << index)
+        for point in range(POINTS):
+            trial = _rough_strain(s.rough, index, point)
+            s.moved[point] |= bit if (trial < s.low[index, point]) | (trial > s.high[index, point]) else np.int32(0)
 
 
 @kernel
 def _correct(s: Any, point: int, fibres: Any, turns: Array, curve: Array, step: int) -> None:
     """Find the pieces of the fibres that have left theirs, and correct the sums."""
-    moved = s.moved[point]
+    moved = np.int64(s.moved[point])
     # The changes of the intercepts and the slopes, times the powers of the fibres' heights and widths.
     force = force_h = force_w = k = k_h = k_w = k_hh = k_hw = 0.0
     while moved:
         index = np.uint64(trailing_zeros(moved))
         moved &= moved - 1
         fibre, height, width = fibres[index], HEIGHTS[index], WIDTHS[index]
-        old_slope, old_intercept = s.slope[index, point], s.intercept[index, point]
+        old_slope, old_intercept = s.piece[point, index, 0], s.piece[point, index, 1]
         if fibre.step != step:
             old = _fibre_strain(s.old_strain, index, point)
             commit_fibre(fibre, step, old, old_intercept + old_slope * old)
         trial = _fibre_strain(s.strain, index, point)
         s.low[index, point], s.high[index, point], slope, intercept = find_piece(fibre, turns[index], curve, trial)
-        s.slope[index, point], s.intercept[index, point] = slope, intercept
+        s.piece[point, index, 0], s.piece[point, index, 1] = slope, intercept
         s.flow[index, point] = fibre.new_direction * (fibre.new_piece > 0)
         higher, stiffer = intercept - old_intercept, slope - old_slope
         force, force_h, force_w = force + higher, force_h - higher * height, force_w - higher * width
@@ -142,6 +154,6 @@ def commit_sections(sections: Any) -> None:
             s.old_strain[part, point] = s.strain[part, point]
     for index in range(len(s.low) if s.yielded[0] else 0):
         for point in range(POINTS):
-            strain, flow = _fibre_strain(s.strain, index, point), s.flow[index, point]
+            strain, flow = _rough_strain(s.rough, index, point), s.flow[index, point]
             s.low[index, point] = strain if flow > 0 else s.low[index, point]
             s.high[index, point] = strain if flow < 0 else s.high[index, point]

@@ -71,12 +71,29 @@ def _add_beam(front: Array, tangent: Array, lane: int) -> None:
 
 @kernel
 def _eliminate(front: Array, kept: Array, pivot: int) -> bool:
-    """Take one freedom out of the equations below it. Returns whether its pivot is positive."""
+    """Take one freedom out of the equations below it. Returns whether its pivot is positive.
+
+    The rows are written out, because the compiler unrolls one short loop but not two nested ones.
+    """
     scale = 1 / front[pivot, pivot]
-    for row in range(13):
-        if row > pivot:
-            kept[13 * pivot + row] = share = front[pivot, row] * scale
-            for column in range(13):
-                if row < 12 and column >= row:
-                    front[row, column] -= share * front[pivot, column]
+    _reduce(front, kept, pivot, 1, scale)
+    _reduce(front, kept, pivot, 2, scale)
+    _reduce(front, kept, pivot, 3, scale)
+    _reduce(front, kept, pivot, 4, scale)
+    _reduce(front, kept, pivot, 5, scale)
+    _reduce(front, kept, pivot, 6, scale)
+    _reduce(front, kept, pivot, 7, scale)
+    _reduce(front, kept, pivot, 8, scale)
+    _reduce(front, kept, pivot, 9, scale)
+    _reduce(front, kept, pivot, 10, scale)
+    _reduce(front, kept, pivot, 11, scale)
+    kept[13 * pivot + 12] = front[pivot, 12] * scale
     return bool(scale > 0)
+
+
+@kernel
+def _reduce(front: Array, kept: Array, pivot: int, row: int, scale: float) -> None:
+    if row > pivot:
+        kept[13 * pivot + row] = share = front[pivot, row] * scale
+        for column in range(row, 13):
+            front[row, column] -= share * front[pivot, column]
