@@ -63,7 +63,7 @@ def coverage(kind, n, trials):
     return *np.mean((limits[..., 0] <= truth) & (truth <= limits[..., 1]), axis=0), len(curves) / trials
 
 
-def main(trials=2000):
+def main(trials=1000):
     print("data                    n  median  beta  band  fitted")
     for kind in KINDS:
         for n in (10, 30, 200):

@@ -67,6 +67,8 @@ class Curve:
     poor_fit: bool = False
     lower_bound: bool = False
     """Whether the outcomes were themselves only lower bounds."""
+    bounds: Array | None = None
+    """Where analyses stopped too soon: the empirical curve if their demand rose no more, and if all of them failed."""
     epistemic_beta: float | None = None
     """Standard deviation of ln median, from the uncertainty of the capacity."""
     epistemic_band: Array | None = None

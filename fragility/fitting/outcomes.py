@@ -8,10 +8,19 @@ from typing import Any
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import chdtri, log_ndtr, stdtrit
+from scipy.special import chdtri, log_ndtr, rel_entr, stdtrit
 
 from fragility.arrays import Array, Real
-from fragility.fitting.curves import Curve, Flexible, binomial_band, bins_of, fitted_note, misfit, undetermined
+from fragility.fitting.curves import (
+    POOR_FIT,
+    Curve,
+    Flexible,
+    binomial_band,
+    bins_of,
+    fitted_note,
+    misfit,
+    undetermined,
+)
 
 _FAR = 50.0
 """In the logarithm: a limit that the data leave open is put here."""
@@ -117,6 +126,11 @@ def fit_outcomes(data: Capacities) -> Curve:
     if len(x) == 1:
         return replace(curve, status="not_increasing", note="all points have the same intensity.")
     failures, total = data.counts[np.isfinite(data.high)].sum(), data.counts.sum()
+    few_failures = replace(curve, status="too_few_failures", note=f"too few failures: {failures:.0f} in {total:,.0f}.")
+    if last_safe == first_failed == x[-1]:
+        return replace(few_failures, note="too few failures: there are none but at the largest intensity.")
+    if last_safe == first_failed == x[0]:
+        return replace(curve, status="too_few_survivals", note="too few survivals: only at the least intensity.")
     if last_safe <= first_failed:
         note = f"perfect separation: nothing fails below {last_safe:.3g} and everything does above {first_failed:.3g}."
         return replace(curve, status="separation", note=note)
@@ -124,9 +138,11 @@ def fit_outcomes(data: Capacities) -> Curve:
     best, params = likelihood.climb(np.array([0.0, 1 / np.log(x).std()]), np.eye(2))
     log_median = likelihood.centre - params[0] / params[1]
     if failures < 5 and empirical.max() < 0.1:
-        return replace(curve, status="too_few_failures", note=f"too few failures: {failures:.0f} in {total:,.0f}.")
+        return few_failures
     if why := undetermined(x, params[1], log_median):
-        return replace(curve, status=why[0], note=why[1])
+        # Rare failures may be many, and then they give a curve, though no median.
+        has_shape = why[0] == "too_few_failures" and failures >= 20
+        return replace(curve, status=why[0], note=why[1], poor_fit=bool(has_shape))
     jacobian = np.array([[-1, params[0] / params[1]], [0, -1 / params[1]]]) / params[1]
     covariance = jacobian @ np.linalg.inv(-likelihood.terms(params)[2]) @ jacobian.T
     curve = replace(curve, median=float(np.exp(log_median)), beta=float(1 / params[1]), covariance=covariance)
@@ -169,7 +185,12 @@ def _misfit(curve: Curve, data: Capacities, trials: Array) -> tuple[float, bool]
         order = np.argsort(at, kind="stable")
         sums = np.cumsum((data.counts * curve.probability(at))[order])
         expected = np.diff(np.interp(np.cumsum(trials), np.cumsum(data.counts[order]), sums), prepend=0) / trials
-    return misfit(curve.empirical, expected, 3 * np.sqrt(expected * (1 - expected) / trials) + 1.5 / trials)
+    expected = np.clip(expected, 1e-12, 1 - 1e-12)
+    miss, is_poor = misfit(curve.empirical, expected, 3 * np.sqrt(expected * (1 - expected) / trials) + 1.5 / trials)
+    if data.are_single_trials and len(trials) > 2:  # Several misses may each be within chance, and not all together.
+        deviance = 2 * trials @ (rel_entr(curve.empirical, expected) + rel_entr(1 - curve.empirical, 1 - expected))
+        is_poor |= bool(miss > POOR_FIT and deviance > chdtri(len(trials) - 2, 0.005))
+    return miss, is_poor
 
 
 def _drop(data: Capacities) -> float:

@@ -51,6 +51,11 @@ def fit_fragility(
     return replace(curve, epistemic_beta=spread, epistemic_band=band, strain_slope=step / moved if moved else None)
 
 
+def binned(intensity: Real, outcome: Array, analysis: Real) -> Array:
+    """The mean outcome at each intensity that a curve of these points shows."""
+    return _Points(intensity, analysis).binned(outcome)
+
+
 class _Points:
     """Observations, grouped by intensity for fitting and into bins for showing."""
 

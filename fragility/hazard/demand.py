@@ -47,10 +47,16 @@ class DemandScatter:
         index = np.minimum(np.searchsorted(self.intensity, intensity), len(self.intensity) - 1)
         return self.stopped[index], self.least_stopped[index]
 
-    def beta(self) -> float:
-        """The standard deviation of ln demand where its median comes nearest to the capacity's."""
+    def beta(self) -> float | None:
+        """The standard deviation of ln demand where its median comes nearest to the capacity's, before analyses stop.
+
+        None if it stays below a fifth of that: such scatter says nothing about failure.
+        """
         means = WEIGHTS @ self.margins
-        nearest = np.argmin(np.abs(means))
+        distance = np.where(self.stopped <= 0.05, np.abs(means), np.inf)
+        nearest = np.argmin(distance)
+        if distance[nearest] > np.log(5):
+            return None
         return float(np.sqrt(WEIGHTS @ (self.margins[:, nearest] - means[nearest]) ** 2))
 
     def to_dict(self) -> dict[str, Any]:

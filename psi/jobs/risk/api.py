@@ -69,7 +69,7 @@ def _assess(case: Case, settings: HazardSettings, hazard: Hazard, engine: str, f
     far = hazard.intensity_at(NEGLIGIBLE_RATE) or (hazard.intensity[-1] if hazard.mean[-1] > NEGLIGIBLE_RATE else 0.0)
     offset = settings.max_offset or max(min(float(far), LARGEST_OFFSET), case.movement.peak)
     case, response = _solved(case, offset, engine)
-    own_scatter, notes = dict[str, float](), list[str]()
+    own_scatter, notes = dict[str, float | None](), list[str]()
     if fit:
         damage, own_scatter, notes = rates_from_fit(fit, settings, hazard)
     else:

@@ -18,7 +18,7 @@ from psi.mechanics import Array
 
 def rates_from_fit(
     path: Path, settings: HazardSettings, hazard: Hazard
-) -> tuple[dict[str, Rate | None], dict[str, float], list[str]]:
+) -> tuple[dict[str, Rate | None], dict[str, float | None], list[str]]:
     """The rates, the study's own scatter of ln demand, and any warnings."""
     path = path / "fit.json" if path.is_dir() else path
     content = read_stored(path, "fit")
@@ -58,9 +58,9 @@ def _from_curve(
     """Scatter in ln demand becomes scatter in ln offset through the slope of one against the other."""
     if curve.note and not curve.needs_flexible:
         remarks.append(curve.note)
-    if not (curve.median and curve.beta):
+    if not (curve.median or curve.needs_flexible):
         return None
-    width, epistemic, slope = curve.beta, curve.epistemic_beta or 0.0, curve.strain_slope
+    width, epistemic, slope = curve.beta or 1.0, curve.epistemic_beta or 0.0, curve.strain_slope
     if capacity is None:
         slope = math.inf
         remarks.append("demand_beta and demand_epistemic are not used, since the curve is of failures and not strains.")

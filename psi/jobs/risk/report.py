@@ -109,11 +109,11 @@ def risk_document(result: RiskResult) -> Document:
 
 
 def _scatter(result: RiskResult) -> list[Block]:
-    betas = [beta for name, beta in result.study_beta.items() if (result.annual_rate[name] or 0) > 1e-12]
+    betas = [f"{beta:.2f} for {name.replace('_', ' ')}" for name, beta in result.study_beta.items() if beta is not None]
     if not betas:
         return []
     text = (
-        f"The study's own scatter of ln demand is about {np.mean(betas):.2f}. hazard.demand_beta = "
+        f"The study's own scatter of ln demand is {', '.join(betas)}. hazard.demand_beta = "
         f"{result.settings.demand_beta:g} is added to it, for what the study does not vary."
     )
     return [Text(text, brief=True)]

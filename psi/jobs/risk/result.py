@@ -42,7 +42,7 @@ class RiskResult(Result):
     damage: dict[str, Rate | None]
     """None where a fitted study has no curve."""
     fit: Path | None
-    study_beta: dict[str, float]
+    study_beta: dict[str, float | None]
     """The scatter of ln demand that the fitted study has of its own, by damage state."""
     variants: tuple["RiskResult", ...] = ()
 

@@ -89,6 +89,9 @@ def fit(
             continue
         except Unidentified as reason:
             notes.append(f"No damage model for {name}: {reason}.")
+    for sign, model in damage.items():
+        if isinstance(model, DamageModel) and points.parameters and model.analyses < 2 * len(points.parameters) + 2:
+            notes.append(f"The damage model for {sign} has too few analyses to take in all the varied keys.")
     repairs = _repair_rate(points, notes) if "repairs_per_km" in points.demands else None
     return replace(result, damage=damage, repair_rate=repairs, warnings=tuple(notes))
 

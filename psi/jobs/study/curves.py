@@ -9,7 +9,7 @@ from fragility.capacity import Capacity
 from fragility.fitting.bounds import continued
 from fragility.fitting.curves import Curve
 from fragility.fitting.outcomes import Capacities, fit_outcomes
-from fragility.fitting.probabilities import fit_fragility, fit_probabilities
+from fragility.fitting.probabilities import binned, fit_fragility, fit_probabilities
 from fragility.hazard.demand import DemandScatter
 from psi.assessment.demand import DamageState
 from psi.jobs.study.observations import Observations
@@ -26,25 +26,24 @@ def fragility_curves(
     curves, scatter = {}, {}
     for name, (key, capacity) in states.items():
         demand, censored = points.demands[key], points.censored[key]
+        curve = _curve(points, capacity, demand, is_sweep)
         left_open = _open_share(points, capacity, demand, censored)
-        passed = censored & (demand >= capacity.median)
-        if continues and left_open > SETTLED and passed.any() and points.analysis is not None:
-            raised = continued(points.intensity, demand, censored, points.analysis, passed)
-            if (raised > demand).any():
+        if left_open > SETTLED:
+            curve = _with_bounds(curve, points, capacity, demand, censored)
+            raised = _continued(points, capacity, demand, censored) if continues else None
+            if raised is not None:
+                demand, curve = raised, _within(_curve(points, capacity, raised, is_sweep), curve)
                 notes.append(
-                    f"{name}: analyses that stopped beyond the median capacity are continued along their last slope. "
-                    f"That gives up to {left_open:.2f} of the probability."
+                    f"{name}: analyses that stopped beyond the median capacity are continued along their steady slope. "
+                    f"If their strain levels off instead, the probability is up to {left_open:.2f} lower."
                 )
-            stalled = raised <= demand
-            stalled[np.isin(points.analysis, points.analysis[raised > demand])] = False
-            demand, left_open = raised, _open_share(points, capacity, demand, censored & stalled)
-        curves[name] = curve = _curve(points, capacity, demand, is_sweep)
-        if left_open > OPEN:
-            curves[name] = replace(curve, lower_bound=True)
-            notes.append(
-                f"{name}: the curve is a lower bound, by up to {left_open:.2f} at the largest offsets, because "
-                "analyses stopped at the strain limit before settling this state."
-            )
+            elif left_open > OPEN:
+                note = (
+                    f"the curve is a lower bound, by up to {left_open:.2f} at the largest offsets, because analyses "
+                    "stopped at the strain limit before settling this state. It is not exported."
+                )
+                curve = replace(curve, lower_bound=True, note=note)
+        curves[name] = curve
         if len(curve.intensity) >= 20 and np.array_equal(curve.intensity, np.unique(points.intensity)):
             scatter[name] = DemandScatter.of(points.intensity, demand / capacity.median, censored)
     if isinstance(points.outcome, Capacities):
@@ -65,6 +64,29 @@ def _curve(points: Observations, capacity: Capacity, demand: Array, is_sweep: bo
     )
 
 
+def _with_bounds(curve: Curve, points: Observations, capacity: Capacity, demand: Array, censored: Any) -> Curve:
+    most = binned(points.intensity, np.where(censored, 1.0, capacity.probability(demand)), points.analysis)
+    return replace(curve, bounds=np.array([curve.empirical, most]))
+
+
+def _continued(points: Observations, capacity: Capacity, demand: Array, censored: Any) -> Array | None:
+    """The demand with stopped analyses continued, if that settles the curve."""
+    passed = censored & (demand >= capacity.median)
+    if points.analysis is None or not passed.any():
+        return None
+    raised = continued(points.intensity, demand, censored, points.analysis, passed)
+    is_open = censored & (~passed | np.isnan(raised))
+    if _open_share(points, capacity, demand, is_open) > OPEN or not (raised > demand).any():
+        return None
+    return np.fmax(raised, demand)
+
+
+def _within(curve: Curve, bounded: Curve) -> Curve:
+    """A continued curve, whose flexible band reaches down to that of what is known."""
+    flexible = curve.flexible and bounded.flexible and curve.flexible._replace(low=bounded.flexible.low)
+    return replace(curve, bounds=bounded.bounds, flexible=flexible)
+
+
 def _open_share(points: Observations, capacity: Capacity, demand: Array, censored: Any) -> float:
     """What the probability at the largest intensities would gain if every censored point there had failed."""
     last = points.intensity >= np.quantile(points.intensity, 0.99 if points.analysis is not None else 0.8)
@@ -73,6 +95,6 @@ def _open_share(points: Observations, capacity: Capacity, demand: Array, censore
 
 def _needs_a_warning(curve: Curve) -> bool:
     """That nothing fails is a result, and so is a curve that is no lognormal."""
-    if curve.status == "no_failures" or curve.needs_flexible:
+    if (curve.status == "no_failures" or curve.needs_flexible) and not curve.lower_bound:
         return False
     return bool(curve.note)

@@ -122,11 +122,11 @@ def _upper(limit: float) -> str:
 
 
 def _curve_row(name: str, curve: Curve) -> list[str]:
-    interval = curve.median_interval
+    interval = None if curve.lower_bound else curve.median_interval
     return [
         words(name),
         _quality(curve),
-        number(curve.median),
+        f"≤ {number(curve.median)}" if curve.lower_bound and curve.median else number(curve.median),
         "–" if interval is None else f"{number(interval[0] * (interval[0] > 1e-15))} to {_upper(interval[1])}",
         number(curve.beta),
         number(curve.epistemic_beta),
@@ -211,7 +211,7 @@ def _draw_curves(fit: FitResult, figure: Any) -> None:
             _draw_curve(axes, curve)
         if curve.median:
             lognormal = f"median {number(curve.median)} {fit.observations.unit}, β {number(curve.beta, 2)}"
-            title = f"{lognormal}, lower bound" if curve.lower_bound else lognormal
+            title = "lower bound" if curve.lower_bound else lognormal
         log_scale(tail, "xy")
         whole.set(title=f"{words(name)}\n{title}", ylim=(-0.02, 1.02))
         tail.set(xlabel=_intensity_label(fit), ylim=(1e-4, 1.5))
@@ -229,6 +229,11 @@ def _draw_curve(axes: Any, curve: Curve) -> None:
     fine, shade = np.geomspace(x[0], x[-1], 200), {"alpha": 0.25, "linewidth": 0}
     if curve.epistemic_band is not None:
         axes.fill_between(x, *curve.epistemic_band, color=colour(4), **shade, label="epistemic, 5 to 95 %")
+    if curve.bounds is not None:
+        axes.fill_between(x, *curve.bounds, color=GREY, **shade, label="left open by stopped analyses")
+    if curve.lower_bound:
+        axes.plot(x, curve.empirical, "o", color="black", markersize=2.2, label="empirical")
+        return
     if curve.flexible and curve.needs_flexible:
         axes.fill_between(x, curve.flexible.low, curve.flexible.high, color=colour(0), **shade, label="95 % confidence")
         axes.plot(fine, curve.flexible(fine), color=colour(0), label="flexible")

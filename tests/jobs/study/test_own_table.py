@@ -107,3 +107,28 @@ def test_a_list_of_capacities(fit, header, unit, factor):
     logs, curve = np.log(values * factor), found["fragility"]["failure"]
     assert (found["intensity_unit"], curve["beta"]) == (unit, approx(logs.std(ddof=1)))
     assert np.log(curve["median_interval"]) == approx(sm.stats.DescrStatsW(logs).tconfint_mean())
+
+
+def test_a_history_that_is_levelling_off_is_not_continued(fit):
+    table = histories()
+    table["tensile_strain"] = 0.06 * table["tensile_strain"] / (0.007 + table["tensile_strain"])
+    truth = norm.cdf(np.log(table["tensile_strain"] / 0.0468) / 0.3).reshape(60, -1).mean(axis=0)
+    curve = fit(until(table, table["tensile_strain"] > 0.047)).fragility["tensile_rupture"]
+    truth = truth[: len(curve.intensity)]
+    assert curve.lower_bound
+    assert ((curve.bounds[0] <= truth + 1e-9) & (truth <= curve.bounds[1] + 1e-9)).all()
+
+
+@pytest.mark.parametrize(
+    ("records", "failures", "status", "is_flexible"),
+    [
+        (40, [0, 18, 20, 20, 21], "fitted", True),
+        (10_000, [0, 1, 8, 30, 90], "too_few_failures", True),
+        (40, [0, 0, 0, 0, 1], "too_few_failures", False),
+    ],
+)
+def test_stripes_that_no_lognormal_serves(fit, records, failures, status, is_flexible):
+    table = {"offset [m]": [0.2, 0.5, 1, 2, 4], "records": records, "failures": failures}
+    curve = fit(table).fragility["failure"]
+    assert (curve.status, curve.poor_fit) == (status, is_flexible)
+    assert curve.flexible(2.0) == approx(failures[3] / records, abs=1e-9)
