@@ -2,7 +2,10 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from fragility.validity import outside
+from psi.assessment.bends import elbow_cautions, upheaval_cautions
 from psi.assessment.demand import first_reached, peak_ratio, wrinkling_capacity
 from psi.case.schema import Case
 from psi.engines.response import Response
@@ -34,6 +37,23 @@ def soil_cautions(case: Case) -> Iterator[str]:
                 yield f"{where}the backfill keeps the native soil.{kept}. Set it in the zone if it differs."
 
 
+def grip_cautions(case: Case) -> Iterator[str]:
+    for stretch in case.stretches():
+        soil = stretch.soil
+        if (
+            soil
+            and not stretch.culvert
+            and soil.springs.axial is None
+            and soil.k0 is None
+            and consistency(soil) == "dense"
+        ):
+            yield (
+                "Dense sand can grip the pipe twice as hard as ALA's default, as it dilates "
+                "(Wijewickreme et al. 2009). Try soil.k0 = 2 as well."
+            )
+            return
+
+
 def model_cautions(case: Case, response: Response) -> Iterator[str]:
     """About the model. These apply to each sample of a sweep too."""
     yield from soil_cautions(case)
@@ -49,16 +69,18 @@ def model_cautions(case: Case, response: Response) -> Iterator[str]:
         if len(section.strain) == 2 and hardening < 1e-3 * section.modulus and peak > section.strain[0]:
             yield "The steel hardly hardens, so strain gathers in one element and depends on the mesh. Try --refine."
             break
+    for stretch, section in zip(case.stretches(), model.sections, strict=True):
+        flat = np.diff(section.stress) < 1e-3 * section.modulus * np.diff(section.strain)
+        if stretch.steel.points and (flat & (section.strain[:-1] < peak)).any():
+            yield "Strain on the steel's plateau gathers in few elements, and depends on the mesh. Try --refine."
+            break
+    yield from upheaval_cautions(case, response)
     if (
         not model.ground[:, 1:].any()
+        and not any(arc.plane == "vertical" for arc in case.arcs())
         and response.effective_force.min() < -1e-4 * model.sections[0].modulus * model.sections[0].area
     ):
-        yield "The ground moves only along the pipe, so the model stays straight: upheaval buckling is not checked."
-
-
-def engine_cautions(response: Response, engine: str) -> Iterator[str]:
-    if response.engine != engine:
-        yield "The ground moves in three dimensions, which the fast engine does not solve: OpenSees was used."
+        yield "The ground moves only along the pipe, so the model stays level. To check upheaval, add an overbend."
 
 
 def wrinkling_cautions(case: Case, response: Response) -> Iterator[str]:
@@ -72,11 +94,10 @@ def wrinkling_cautions(case: Case, response: Response) -> Iterator[str]:
         )
 
 
-def run_cautions(case: Case, response: Response, engine: str) -> Iterator[str]:
+def run_cautions(case: Case, response: Response) -> Iterator[str]:
     """About one analysis whose numbers a person will read."""
     units, ground = Units(case.units), case.movement
     reached, offset = units.show(response.displacement[-1], LENGTH), units.show(response.model.offset, LENGTH)
-    yield from engine_cautions(response, engine)
     if response.status == "not_converged":
         yield (
             f"The analysis did not converge beyond {reached} of {offset}. This is not a failure of the pipe: results "
@@ -90,6 +111,8 @@ def run_cautions(case: Case, response: Response, engine: str) -> Iterator[str]:
         )
     yield from model_cautions(case, response)
     yield from wrinkling_cautions(case, response)
+    yield from elbow_cautions(case, response)
+    yield from grip_cautions(case)
     if ground.width and "shape" not in ground.model_fields_set:
         yield 'ground.shape is not given; "cosine" was taken. An abrupt edge usually strains the pipe more.'
     if case.model.element_size and case.model.element_size > case.pipe.diameter:

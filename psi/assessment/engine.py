@@ -26,7 +26,7 @@ def choose_engine(named: str | None, default: str = "opensees", load: Callable[[
         try:
             load(default)
         except NoOpenSees as error:
-            warning = f"{error.problem} The fast engine was used instead: it solves the same model in one plane."
+            warning = f"{error.problem} The fast engine was used instead: it solves the same model."
             return Choice("fast", (warning,))
     return Choice(default)
 

@@ -30,7 +30,7 @@ def site_of(case: Case) -> Site:
         adhesion_factor=soil.adhesion_factor or ala.adhesion_factor(soil.cohesion),
         **{f"{name}_force": spring.force for name, spring in springs.items()},
         **{f"{name}_yield": spring.yield_displacement for name, spring in springs.items()},
-        anchorage=(case.half_length or math.inf) - ground.reach,
+        anchorage=max((case.half_length or math.inf) - ground.reach, 0.1),
         block_length=ground.length or math.inf,
     )
 

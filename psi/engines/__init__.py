@@ -14,3 +14,8 @@ def solve(model: Model, engine: str = "opensees") -> Response:
 def prepare(engine: str) -> None:
     """Load an engine, compiling it if need be, so that the first solve is as quick as the rest."""
     import_module(f"psi.engines.{engine}").prepare()
+
+
+def prepare_fast(spatial: bool) -> None:
+    """Load the fast engine's kernels for a plane, or for three dimensions."""
+    import_module("psi.engines.fast").prepare(spatial)

@@ -27,7 +27,8 @@ def values_of(table: Table, prefix: str = "") -> Iterator[tuple[str, Any, bool]]
     if isinstance(table, Ground):
         values = {key: value for key, value in values.items() if key in keys_of(table.type)}
     elif isinstance(table, Steel):
-        unused = ("n", "r") if table.model == "bilinear" else ("ultimate_stress", "ultimate_strain")
+        unused: tuple[str, ...] = ("n", "r") if table.model == "bilinear" else ("ultimate_stress", "ultimate_strain")
+        unused += ("model", "n", "r") if table.points else ()
         values |= {key: value for key, value in table.material._asdict().items() if key not in unused}
     elif isinstance(table, Soil) and not table.uses_ala:
         values = table.given()
@@ -44,7 +45,15 @@ def input_blocks(case: Case, *more_tables: str) -> list[Block]:
         for key, value, given in values_of(table, f"{name}.") if (table := getattr(case, name)) else ():
             from_grade = name == "steel" and key[6:] in table.material._fields[1:]
             rows.append(
-                [key, "" if given else "from the grade" if from_grade else "default", shown(Case, key, value, units)]
+                [
+                    key,
+                    ""
+                    if given
+                    else ("from the file" if case.steel.file else "from the grade")
+                    if from_grade
+                    else "default",
+                    shown(Case, key, value, units),
+                ]
             )
     blocks: list[Block] = [Heading("Inputs as understood"), Grid(["Key", "Source", "Value"], rows, words=2)]
     return [*blocks, Grid(["Along the pipe", "What differs"], along_the_pipe(case, units), words=2)]
@@ -54,7 +63,10 @@ def along_the_pipe(case: Case, units: Units) -> list[list[str]]:
     rows = []
     for zone in case.zone:
         changes = {
-            f"{name}.{key}": value for name in ("pipe", "steel", "soil") for key, value in getattr(zone, name).items()
+            f"{name}.{key}": value
+            for name in ("pipe", "steel", "soil")
+            for key, value in getattr(zone, name).items()
+            if key != "points"
         }
         parts = ["culvert"] * zone.culvert + [f"{key} = {shown(Case, key, v, units)}" for key, v in changes.items()]
         rows.append([f"zone from {units.show(zone.start, LENGTH)} to {units.show(zone.end, LENGTH)}", ", ".join(parts)])
@@ -65,6 +77,12 @@ def along_the_pipe(case: Case, units: Units) -> list[list[str]]:
                 units.show(joint.rotational_stiffness, ROTATIONAL_STIFFNESS),
             ]
         )
+    for arc in case.arcs():
+        turn = {"horizontal": ("right", "left"), "vertical": ("down", "up")}[arc.plane][arc.angle > 0]
+        place = f"bend[{arc.number}] from {units.show(arc.start, LENGTH)} to {units.show(arc.end, LENGTH)}"
+        rows.append([place, f"{abs(arc.angle):g}° {turn}, with a radius of {units.show(arc.radius, LENGTH)}"])
+    if case.model.anchors:
+        rows.append(["anchors", " and ".join(units.show(position, LENGTH) for position in case.model.anchors)])
     return rows
 
 
@@ -73,8 +91,8 @@ def differences(base: Case, variant: Case) -> str:
     units, before = Units(base.units), {key: value for key, value, _ in values_of(base)}
     changed = [(key, v) for key, v, _ in values_of(variant) if before.get(key) != v and key != "name"]
     parts = [f"{key} = {shown(Case, key, value, units)}" for key, value in changed]
-    if (variant.zone, variant.joint) != (base.zone, base.joint):
-        parts += [": ".join(row) for row in along_the_pipe(variant, units)] or ["no zones or joints"]
+    if along_the_pipe(variant, units) != along_the_pipe(base, units):
+        parts += [": ".join(row) for row in along_the_pipe(variant, units)] or ["no zones, joints or bends"]
     return "; ".join(parts)
 
 

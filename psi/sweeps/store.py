@@ -5,6 +5,7 @@ they are merged into `samples.parquet` and `histories.parquet`, and `manifest.js
 """
 
 import shutil
+import uuid
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -25,6 +26,7 @@ from psi.files import atomic, plain, read_stored, to_json, write_stored
 from psi.sweeps.record import Columns, Record
 
 MANIFEST, SAMPLES, HISTORIES, CHUNKS = "manifest.json", "samples.parquet", "histories.parquet", "chunks"
+SUPERSEDED = "superseded"
 _TEXTS = ("status", "reason", "engine", "warnings")
 _NOT_SOLVED: dict[str, Any] = {
     **dict.fromkeys(
@@ -100,6 +102,13 @@ class Store:
             leftover.unlink()
         return manifest
 
+    def set_aside(self) -> None:
+        """Keep what other mechanics have solved, out of the way, until `drop_chunks`."""
+        (self.folder / SUPERSEDED).mkdir(exist_ok=True)
+        for name in (CHUNKS, SAMPLES, HISTORIES):
+            if (self.folder / name).exists():
+                (self.folder / name).replace(self.folder / SUPERSEDED / f"{uuid.uuid4().hex[:8]}-{name}")
+
     def has_tables(self) -> bool:
         return _is_whole(self.folder / SAMPLES) and _is_whole(self.folder / HISTORIES)
 
@@ -146,7 +155,8 @@ class Store:
                     writers[name].write_table(part)
 
     def drop_chunks(self) -> None:
-        shutil.rmtree(self.folder / CHUNKS, ignore_errors=True)
+        for name in (CHUNKS, SUPERSEDED):
+            shutil.rmtree(self.folder / name, ignore_errors=True)
 
     def read(self, name: str, **options: Any) -> Any:
         """One of the two tables, as a pandas DataFrame."""

@@ -1,7 +1,10 @@
 """A study swept into its folder, and read back from it."""
 
+import logging
 import re
+import threading
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,14 +13,17 @@ from psi.assessment.engine import Choice, engine_for
 from psi.case.fields import engine_named, required
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
+from psi.engines import prepare_fast
 from psi.errors import DONE, NOT_CONVERGED, InputError, naming
 from psi.files import PathLike
 from psi.mechanics import Array
+from psi.mechanics.model import MECHANICS
 from psi.mechanics.springs import native_soil
 from psi.sweeps import driver, sampling
 from psi.sweeps.analysis import Analysis
 from psi.sweeps.audit import audit
 from psi.sweeps.executors import Executor, Progress, executor
+from psi.sweeps.pool import START_SECONDS
 from psi.sweeps.store import HISTORIES, MANIFEST, SAMPLES, Store, stored_study, study_record
 from psi.versions import versions
 
@@ -103,16 +109,25 @@ def sweep_points(
             "complete": False,
             "chunk_size": driver.chunk_size(case),
             "versions": versions(),
+            "mechanics": MECHANICS,
             "timing": {},
         }
         if fallback:
             fresh["fallback"] = list(fallback)
         manifest = store.earlier_run(case) or fresh
+        is_finished = manifest["complete"] and store.has_tables()
+        if manifest.get("mechanics", 1) != MECHANICS and not is_finished:
+            store.set_aside()
+            again = f"The sweep was begun by psi {manifest['versions'].get('psi')}, with other mechanics, so all its"
+            manifest = fresh | {"solved_again": f"{again} samples were solved again."}
+            logging.getLogger("psi").warning("Solving %s again from the start: the mechanics have changed.", folder)
         if changed := [name for name, now in versions().items() if manifest["versions"].get(name) != now]:
             notes.append(f"{folder} was begun with another version of {', '.join(changed)}. Delete it to solve afresh.")
         manifest |= {"seed": case.study.seed, "study": study_record(case)}
         if not store.has_tables():
             store.write_manifest(manifest | {"complete": False})
+            if engine == "fast":
+                _compile(analysis, values, workers)
             timing = driver.fill(
                 store, case, values, manifest["chunk_size"], analysis, analysis.columns, workers, progress
             )
@@ -128,6 +143,20 @@ def sweep_points(
     if set(result.statuses) == {"invalid"}:
         raise InputError(f"{case.source}: no sample is valid. Check [vary]. {result.warnings[-1]}")
     return result
+
+
+def _compile(analysis: Analysis, values: sampling.Samples, workers: Executor) -> None:
+    """Have the kernels ready before any sample's time runs, and say so if that takes long."""
+    spatial = False
+    for row in sampling.rows_of(values, slice(8)):
+        with suppress(InputError):
+            spatial |= analysis.prepare(row)[1].plane is None
+    notice = threading.Timer(8, logging.getLogger("psi").warning, ["Compiling the fast engine. That is done once."])
+    notice.start()
+    try:
+        workers.map(prepare_fast, [spatial] * 2, "fast", START_SECONDS)
+    finally:
+        notice.cancel()
 
 
 def _engine(case: Case, store: Store, workers: Executor) -> Choice:
@@ -153,6 +182,8 @@ def _warnings(store: Store, case: Case, manifest: dict[str, Any]) -> list[str]:
     """What the samples said, with alike messages counted and one of each quoted."""
     table = store.read(SAMPLES, columns=["status", "reason", "engine", "warnings"])
     found = list(manifest.get("fallback", ()))
+    if "solved_again" in manifest:
+        found.append(manifest["solved_again"])
     if manifest["audit"] and manifest["audit"].get("note"):
         found.append(manifest["audit"]["note"])
     elsewhere = int((table["engine"] == "opensees").sum())

@@ -72,9 +72,8 @@ def test_each_command_falls_back_with_one_warning(no_opensees, cli, edited, line
     [
         (UNNAMED, ["--engine", "opensees"], "Use --engine fast"),
         ({'"fast"': '"opensees"'}, [], "Use --engine fast"),
-        (UNNAMED | {"crossing_angle = 50": "crossing_angle = 50\ndip = 60\nrake = -40"}, [], "three dimensions"),
     ],
-    ids=["flag", "file", "3-D"],
+    ids=["flag", "file"],
 )
 def test_where_it_is_named_or_needed_it_is_an_error(no_opensees, cli, edited, command, changes, flags, fix):
     result = cli(command, edited("models/quickstart.toml", changes), *flags, "--jobs", 1)

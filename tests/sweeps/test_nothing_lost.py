@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shutil
 import signal
 import socket
 import time
@@ -162,3 +163,21 @@ def test_cluster_with_a_worker_killed(whole, edited, launch, tmp_path):
         assert process.wait(200) == 0, process.stderr.read()
         assert_same(psi.open_sweep(out), whole)
         assert psi.sweep(study, tmp_path / "again", samples=8, scheduler=client).solved == 8
+
+
+def test_a_sweep_begun_with_other_mechanics_is_solved_again_and_a_finished_one_is_kept(root, tmp_path, monkeypatch):
+    study, folder = root / "tests/format_1/study.toml", shutil.copytree(root / "tests/format_1/sweep", tmp_path / "old")
+    stored = (folder / "histories.parquet").read_bytes()
+    assert (psi.sweep(study, folder).solved, (folder / "histories.parquet").read_bytes()) == (0, stored)
+    manifest = json.loads((folder / "manifest.json").read_text())
+    (folder / "manifest.json").write_text(json.dumps(manifest | {"complete": False}))
+    with monkeypatch.context() as patch:
+        patch.setattr(Store, "merge", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
+        with pytest.raises(KeyboardInterrupt):
+            psi.sweep(study, folder, jobs=1)
+    assert [path.read_bytes() for path in folder.glob("superseded/*histories.parquet")] == [stored]
+    finished = psi.sweep(study, folder, jobs=1)
+    assert finished.histories.equals(psi.sweep(study, tmp_path / "new", jobs=1).histories)
+    assert finished.manifest["versions"]["psi"] == psi.__version__
+    assert any("other mechanics" in warning for warning in finished.warnings)
+    assert not (folder / "superseded").exists()

@@ -33,7 +33,7 @@ def does_not_load(cause: object) -> NoOpenSees:
     reason = " ".join(str(cause).split()).rstrip(".")
     return NoOpenSees(
         f"OpenSeesPy does not load on this machine ({machine}): {reason}. "
-        "Use --engine fast, which solves every case that moves in one plane."
+        "Use --engine fast, which solves the same model."
     )
 
 

@@ -110,7 +110,9 @@ def require_openturns() -> None:
 
 def unused_tables(case: Case) -> list[str]:
     """Warnings about what a case has for other commands, and a reader might expect to count here."""
-    notes = ["Only the base case is assessed, not its variants."] * bool(case.variant)
+    notes = ["Only the base case is assessed, not its variants."] if case.variant else []
+    if case.arcs() and case.reliability.strain_model == "closed-form":
+        notes.append('The closed forms ignore the bends. Set reliability.strain_model = "finite-element".')
     if case.limits.tension or case.limits.compression or case.capacity.given():
         notes.append("[limits] and [capacity] are not used. Set reliability.tensile_capacity or compressive_capacity.")
     return notes

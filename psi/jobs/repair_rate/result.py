@@ -105,7 +105,9 @@ class RepairResult(Result):
         found, engine = {}, self.responses[self.direction, "cosine"].engine
         for diameter in PAPER_DIAMETERS:
             changes = {"pipe.diameter": diameter, "pipe.thickness": 0.0064, "soil.depth": 2 * diameter}
-            case = self.case.with_si(changes | dict.fromkeys(("pipe.pressure", "zone", "joint", "model.element_size")))
+            case = self.case.with_si(
+                changes | dict.fromkeys(("pipe.pressure", "zone", "joint", "bend", "model.element_size"))
+            )
             rate, responses = interaction.governing_rate(case, self.offsets, engine)
             found[diameter] = np.where(
                 self.offsets <= interaction.converged_up_to(responses), self.factor * rate, np.nan

@@ -10,7 +10,8 @@ import numpy as np
 
 from fragility.arrays import log
 from fragility.hazard.risk import Hazard, Rate, annual_rate
-from psi.assessment.cautions import engine_cautions, model_cautions, wrinkling_cautions
+from psi.assessment.bends import elbow_cautions
+from psi.assessment.cautions import grip_cautions, model_cautions, wrinkling_cautions
 from psi.assessment.demand import damage_states, demands, first_reached, largest_so_far, peak_ratio
 from psi.assessment.engine import engine_for
 from psi.case.fields import required
@@ -84,7 +85,8 @@ def _assess(case: Case, settings: HazardSettings, hazard: Hazard, engine: str, f
     }
     warnings = [
         *case.notes,
-        *engine_cautions(response, engine),
+        *elbow_cautions(case, response),
+        *grip_cautions(case),
         *model_cautions(case, response),
         *wrinkling_cautions(case, response),
         *notes,

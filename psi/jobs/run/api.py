@@ -49,7 +49,7 @@ def run(
 def _run_one(case: Case, engine: str, refine: bool) -> RunResult:
     response = solve(build_model(case), engine)
     checks = verdict.checks(case, response)
-    warnings = [*case.notes, *run_cautions(case, response, engine)]
+    warnings = [*case.notes, *run_cautions(case, response)]
     for check in checks.values():
         if check.limit is None:
             warnings.append(f"{check.label}: ALA's formula gives no limit for so thin a wall. Set limits.compression.")
@@ -63,12 +63,15 @@ def _run_one(case: Case, engine: str, refine: bool) -> RunResult:
         warnings.append("The finer mesh did not converge, so the two are compared only as far as both went.")
     if refinement and max(abs(refinement[name]["change"]) for name in PEAKS) > MESH_TOLERANCE:
         warnings.append("Halving the mesh changes a peak strain by more than 2 %. Set a smaller model.element_size.")
+    hand_checks = estimates(at_site(case))
+    if hand_checks and case.arcs():
+        warnings.append("The hand checks are closed forms for a straight pipe: they ignore the bends.")
     return RunResult(
         case,
         response,
         checks,
         probabilities,
-        estimates(at_site(case)),
+        hand_checks,
         refinement,
         warnings=tuple(warnings),
         report=crossing_document,

@@ -74,13 +74,15 @@ def _along(axes: Any, result: RunResult, units: Units, whole: bool = False) -> A
         )
     for joint in result.case.joint:
         axes.axvline(units.value(joint.position, u.LENGTH), color=GREY, linewidth=0.6, label="joint")
-    axes.set(xlim=(max(low - margin, x[0]), min(high + margin, x[-1])), xlabel=units.label("x", u.LENGTH))
+    for arc in result.case.arcs():
+        axes.axvspan(*units.value(np.array([arc.start, arc.end]), u.LENGTH), color="#dcebf5", zorder=0, label="bend")
+    axes.set(xlim=(max(low - margin, x[0]), min(high + margin, x[-1])), xlabel=units.label("Along the pipe", u.LENGTH))
     return x
 
 
 def _across(result: RunResult) -> list[str]:
-    ground = result.response.model.ground
-    return [name for axis, name in ((1, "lateral"), (2, "vertical")) if ground[:, axis].any()]
+    moved = np.abs(result.response.local(result.response.pipe_displacement)).max(axis=0)
+    return [name for axis, name in ((1, "lateral"), (2, "vertical")) if moved[axis] > 1e-7]
 
 
 def shape(result: RunResult, units: Units, figure: Any) -> None:

@@ -9,18 +9,18 @@ from psi.inputs import units as u
 from psi.inputs.units import Units
 from psi.jobs.run import figures as draw
 from psi.jobs.run.result import RunResult
+from psi.jobs.run.sketch import draw_crossing
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, probability, words
 from psi.report.inputs import differences, input_blocks
 
 ASSUMPTIONS = (
-    "The pipe is a straight, continuous fibre beam, clamped to the ground at both ends. It neither ovalises nor "
-    "wrinkles.",
-    "The soil is independent elastic-perfectly plastic springs whose directions stay fixed in space. The weight "
-    "of the pipe is left out.",
+    "The pipe is a continuous fibre beam, clamped to the ground at both ends. It neither ovalises nor wrinkles.",
+    "The soil is independent elastic-perfectly plastic springs, along, across and above the pipe as it lies at "
+    "rest. The pipe has weight only if pipe.contents_unit_weight is given.",
     "The ground moves slowly, once, in proportion. The hanging wall, at positive x, is the side that moves.",
     "Strain is longitudinal, at the outer surface, and the largest at any step. Checks add the strain that a "
     "temperature change locks in.",
-    "Hoop stress lowers the longitudinal yield stress by von Mises's criterion.",
+    "The steel flows by von Mises's rule, under a constant hoop stress.",
     "Unless given, limits are those of ALA (2001) for a round pipe, and capacities those of Watson-Lamprey et "
     "al. (2022). Both assume sound, overmatched girth welds.",
     "Probabilities are for this movement and this strain: they hold the scatter of the capacity, and none of "
@@ -43,6 +43,13 @@ def crossing_document(result: RunResult) -> Document:
         _checks(result, units),
         _probabilities(result),
         *_refinement(result, units),
+        *_in_service(result, units),
+        Plot(
+            "crossing",
+            "The crossing as it was understood. Arrows show which way the ground moves, and not how far.",
+            partial(draw_crossing, result, units),
+            6,
+        ),
         Plot(
             "strain_history",
             "Largest strain along the pipe as the offset grows, with the limits.",
@@ -76,7 +83,8 @@ def crossing_document(result: RunResult) -> Document:
         ),
         *input_blocks(case, "shaking", "liquefaction", "model", "limits", "capacity"),
         Text(
-            f"The anchors lie {units.show(response.model.x[-1], u.LENGTH)} from x = 0, and the finest elements "
+            f"The anchors lie at {units.show(response.model.x[0], u.LENGTH)} and "
+            f"{units.show(response.model.x[-1], u.LENGTH)}, and the finest elements "
             f"are {units.show(response.model.element_size, u.LENGTH)} long."
         ),
         Heading("Assumptions"),
@@ -91,7 +99,9 @@ def crossing_document(result: RunResult) -> Document:
 
 def _verdict(result: RunResult, units: Units) -> Text:
     deciding = [check for check in result.checks.values() if check.decides]
-    if result.verdict == "fail":
+    if result.operating.upheaval:
+        text = f"FAIL: upheaval. In service the pipe lifts by {units.show(result.operating.uplift, u.SIZE)}."
+    elif result.verdict == "fail":
         first = min((c for c in deciding if c.verdict == "fail"), key=lambda check: check.offset_reached or 0.0)
         text = (
             f"FAIL: the first limit ({first.label.lower()}) is reached at an offset of "
@@ -138,6 +148,25 @@ def _probabilities(result: RunResult) -> Grid:
     return Grid(["Damage state", "Probability"], rows, brief=True)
 
 
+def _in_service(result: RunResult, units: Units) -> list[Block]:
+    state, blocks = result.operating, list[Block]()
+    if result.response.model.operating_factors.size:
+        strains = (units.show(strain, u.STRAIN) for strain in (state.tensile_strain, state.compressive_strain))
+        moves = (units.show(round(length, 5), u.SIZE) for length in (state.displacement, state.uplift))
+        headers = ["Before the ground moves", "Tension", "Compression", "Movement", "Uplift"]
+        blocks.append(Grid(headers, [["In service", *strains, *moves]], brief=True))
+    rows = [
+        [
+            f"bend[{check.bend}]",
+            *map(number, (check.flexibility, check.intensification)),
+            *(units.show(strain, u.STRAIN) for strain in (check.nominal_strain, check.beam_strain, check.peak_strain)),
+        ]
+        for check in result.elbows
+    ]
+    headers = ["Tight bend", "Flexibility", "Intensification", "Nominal bending", "As checked", "Likely peak"]
+    return [*blocks, Grid(headers, rows, brief=True)]
+
+
 def _refinement(result: RunResult, units: Units) -> list[Block]:
     if not (found := result.refinement):
         return []
@@ -164,8 +193,8 @@ def _hand_checks(result: RunResult, units: Units) -> list[Block]:
         for e in result.hand_checks
     ]
     note = (
-        "Closed forms after Yavuz (2013), for the pipe outside any zone. They are for comparison and do not enter "
-        "the verdict."
+        "Closed forms after Yavuz (2013), for a straight pipe outside any zone. They are for comparison and do "
+        "not enter the verdict."
     )
     return (
         [Heading("Hand checks"), Text(note), Grid(["Hand check", "Acts in", "Strain"], rows, brief=True, words=2)]

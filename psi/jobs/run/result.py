@@ -1,9 +1,11 @@
 """What `psi run` finds."""
 
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from typing import Any
 
 from psi.assessment import verdict
+from psi.assessment.bends import ElbowCheck, Operating, elbow_checks, operating_state
 from psi.case.schema import Case
 from psi.engines.response import Response
 from psi.errors import DONE, NOT_CONVERGED
@@ -34,7 +36,15 @@ class RunResult(Result):
     @property
     def verdict(self) -> str:
         """ "pass", "fail", or "undetermined" if the analysis ended early with no limit reached."""
-        return verdict.overall(self.checks)
+        return "fail" if self.operating.upheaval else verdict.overall(self.checks)
+
+    @cached_property
+    def operating(self) -> Operating:
+        return operating_state(self.case, self.response)
+
+    @cached_property
+    def elbows(self) -> list[ElbowCheck]:
+        return elbow_checks(self.case, self.response)
 
     @property
     def history(self) -> dict[str, Array]:
@@ -60,7 +70,14 @@ class RunResult(Result):
             "hand_checks": {estimate.name: estimate.strain for estimate in self.hand_checks},
             "springs": {name: spring._asdict() for name, spring in model.soils[0]._asdict().items()},
             "initial_wall_force": model.sections[0].initial_wall_force,
-            "mesh": {"elements": len(model.x) - 1, "element_size": model.element_size, "half_length": model.x[-1]},
+            "mesh": {
+                "elements": len(model.x) - 1,
+                "element_size": model.element_size,
+                "half_length": min(-model.x[0], model.x[-1]),
+                "anchors": model.x[[0, -1]],
+            },
+            "operating": asdict(self.operating),
+            "elbows": [asdict(check) for check in self.elbows],
             "refinement": self.refinement,
             "history": self.history,
             "variants": [variant.to_dict() for variant in self.variants],

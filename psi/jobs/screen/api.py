@@ -80,7 +80,7 @@ def _screen_one(case: Case) -> ScreenResult:
                 name: float(p[0]) if np.isfinite(p[0]) else None for name, p in screened.probabilities.items()
             },
             "buckled": bool(screened.buckled[0]),
-            "in_range": not screened.outside,
+            "in_range": not screened.outside and not case.arcs(),
         }
         for mode, limits in screened.outside.get(0, ()):
             warnings += outside(f"the {source} model of mode {mode}", [limits])
@@ -115,6 +115,8 @@ def _unmodelled(case: Case, plan: logic.Plan) -> Iterator[str]:
     """What the case has and the regressions have not."""
     ground, branches = case.movement, [branch for _, group in plan for branch in group]
     features = {
+        "bends": case.arcs(),
+        "weight": case.pipe.contents_unit_weight is not None,
         "zones": case.zone,
         "joints": case.joint,
         "pressure": case.pipe.pressure,
@@ -125,6 +127,10 @@ def _unmodelled(case: Case, plan: logic.Plan) -> Iterator[str]:
         yield f"The regressions' strains take no account of {', '.join(ignored)}. Use psi run."
     if case.steel.model == "bilinear":
         yield "The regressions are for Ramberg-Osgood steel: n and r were taken from the nearest grade."
+    if case.steel.points:
+        yield "The regressions are for Ramberg-Osgood steel: n and r were fitted to the measured curve."
+    if case.model.anchors:
+        yield "The regressions have anchors at one distance: that of the nearer was taken."
     if case.soil and not case.soil.uses_ala:
         yield "The published models take this soil as sand, with the given axial and bearing forces."
     if not case.screen and ground.width:

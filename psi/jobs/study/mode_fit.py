@@ -43,6 +43,8 @@ class ModeFit:
 def _angle(case: Case, mode: Mode) -> float:
     """The crossing angle or dip of a case, which must be a pure case of the mode."""
     ground = case.movement
+    if case.arcs():
+        raise InputError("study.mode is for a straight pipe. Remove it or the bends.")
     if ground.type == "longitudinal" and mode == "E":
         return 0.0
     if ground.type == "fault" and (ground.rake in (0, 180, -180) or (abs(ground.rake) == 90 == ground.crossing_angle)):

@@ -11,6 +11,7 @@ from fragility.fitting.damage import DamageModel
 from fragility.fitting.predictors import NEGLIGIBLE_STRAIN
 from fragility.fitting.rates import RateCurve
 from fragility.modes import SIGNS
+from psi.assessment.cautions import grip_cautions
 from psi.jobs.study.mode_report import coefficient_table, mode_blocks
 from psi.jobs.study.result import FitResult
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
@@ -106,7 +107,11 @@ def fit_document(fit: FitResult) -> Document:
         Grid(["Capacity", "Of", "Median", "Beta", "Epistemic"], capacities, words=2),
     ]
     if fit.sweep:
-        blocks += [*input_blocks(fit.sweep.case, "model"), vary_grid(fit.sweep.case)]
+        blocks += [
+            *map(Text, grip_cautions(fit.sweep.case)),
+            *input_blocks(fit.sweep.case, "model"),
+            vary_grid(fit.sweep.case),
+        ]
     subtitle = sweep_line(fit.sweep) if fit.sweep else f"{len(fit.observations.intensity):,} points."
     return Document(fit.title or "Study", subtitle, blocks, tables)
 

@@ -35,6 +35,7 @@ def test_five_percent_on_a_soil_spring_trips_a_shipped_baseline(root, monkeypatc
     formula = getattr(ala, f"{spring}_force")
     monkeypatch.setattr(ala, f"{spring}_force", lambda *site: 1.05 * formula(*site))
     # Worker processes would not see the change.
+    monkeypatch.setattr("psi.sweeps.sweep._compile", lambda *_: None)
     monkeypatch.setattr(Pool, "map", lambda self, solve, items, *_: [solve(solve.prepare(item)) for item in items])
     result = psi.verify(root / f"models/mode_{mode}.toml", jobs=1)
     assert not result.passed
