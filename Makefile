@@ -46,6 +46,8 @@ results: $(READY)
 
 benchmarks: $(READY)
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/convergence.py fast 10000
+	$(BIN)/python benchmarks/convergence.py opensees 200
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/intervals.py

@@ -53,7 +53,7 @@ def start_elastic(sections: Any, point: int, steel: int, modulus: float, limit: 
 
 
 @kernel
-def _fibre_strain(strain: Array, index: int, point: int) -> float:
+def _fibre_strain(strain: Array, index: Any, point: int) -> float:
     value: float = strain[0, point] - HEIGHTS[index] * strain[1, point]
     if len(strain) == 3:
         value -= WIDTHS[index] * strain[2, point]

@@ -25,7 +25,7 @@ def draw_crossing(result: RunResult, units: Units, figure: Any) -> None:
         return points
 
     def stretch(start: float, end: float) -> Array:
-        return at(np.linspace(*np.clip([start, end], low, high), 200))
+        return at(np.clip(np.linspace(start, end, 2000), low, high))
 
     for axes, across, title in zip(figure.subplots(2), (1, 2), ("Plan", "Elevation"), strict=True):
         view = [0, across]
@@ -42,7 +42,9 @@ def draw_crossing(result: RunResult, units: Units, figure: Any) -> None:
         for arc in arcs:
             axes.plot(*stretch(arc.start, arc.end)[:, view].T, color=colour(0), linewidth=3, label="bend")
             if (arc.plane == "vertical") == (across == 2):
-                _note(axes, f"{arc.number}: {arc.angle:g}°", at((arc.start + arc.end) / 2)[0, view], -12, colour(0))
+                middle = np.array([(arc.start + arc.end) / 2])
+                lift = 12 if displacement(ground, middle)[0, across] < 0 else -12  # Clear of the arrows
+                _note(axes, f"{arc.number}: {arc.angle:g}°", at(middle)[0, view], lift, colour(0))
         for joint in case.joint:
             axes.plot(*at(joint.position)[:, view].T, "o", color="black", markerfacecolor="white", label="joint")
         for anchor in (end for end in (x[0], x[-1]) if low <= end <= high):

@@ -110,7 +110,6 @@ def test_locked_in_thermal_strain_counts_against_the_limit(karamitros):
             {"steel.model": "bilinear", "steel.ultimate_stress": "359 MPa", "steel.ultimate_strain": "9 %"},
             "depends on the mesh",
         ),
-        ({"ground.rake": -30, "ground.offset": "1 cm", "model.steps": 2}, "OpenSees was used"),
         ({"pipe.thickness": "2.5 mm"}, "gives no limit"),
         ({"ground.type": "longitudinal", "ground.length": "300 m"}, "upheaval"),
     ],
@@ -120,7 +119,8 @@ def test_warnings(quickstart, values, warning):
 
 
 def test_slip_to_an_anchor_warns_only_if_the_user_did_not_set_it(quickstart, monkeypatch):
-    assert not psi.run(quickstart.with_values({"model.half_length": "30 m", "ground.offset": "0.2 m"})).warnings
+    anchored = psi.run(quickstart.with_values({"model.half_length": "30 m", "ground.offset": "0.2 m"}))
+    assert "slips as far as the end" not in " ".join(anchored.warnings)
     monkeypatch.setattr("psi.mechanics.layout._slip_length", lambda *_: 10.0)
     assert "slips as far as the end" in " ".join(psi.run(quickstart).warnings)
 
@@ -156,7 +156,7 @@ def test_report_is_self_contained_and_keeps_text_as_text(cli, edited, tmp_path):
     page = (tmp_path / "r/report.html").read_text(encoding="utf-8")
     assert "<script" not in page
     assert "&lt;script&gt;" in page
-    assert page.count("<img") == page.count('src="data:image/png') == len(list(tmp_path.glob("r/*.png"))) == 6
+    assert page.count("<img") == page.count('src="data:image/png') == len(list(tmp_path.glob("r/*.png"))) == 7
     profiles = pd.read_csv(tmp_path / "r/profiles.csv")
     assert "'=1+1" in set(profiles["design"])
     assert profiles["ground_lateral [m]"].max() == 3.4

@@ -56,7 +56,7 @@ def solve_band(beams: Any, springs: Any, load: Array, factors: Array, out: Array
 
 
 @kernel
-def _add_beam(front: Array, tangent: Array, lane: int) -> None:
+def _add_beam(front: Array, tangent: Array, lane: Any) -> None:
     """From a beam's tangent in its relative translation and two rotations, to that in its nodes' twelve freedoms."""
     for i in range(3):
         for j in range(3):
