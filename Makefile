@@ -4,7 +4,7 @@ READY := .venv/.installed
 
 LOWEST ?= out/lowest
 
-STUDIES := quickstart mode_a mode_b mode_c mode_d mode_e
+STUDIES := quickstart mode_a mode_b mode_c mode_d mode_e mode_f mode_g
 
 .PHONY: demo quick test lint lowest results benchmarks
 

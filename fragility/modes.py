@@ -1,19 +1,24 @@
-"""The five modes of ground movement of Watson-Lamprey et al. (2022), and what their models share."""
+"""The modes of ground movement: A to E of Watson-Lamprey et al. (2022) and two oblique ones."""
 
 import math
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
 
 from fragility.arrays import Real
 
-Mode = Literal["A", "B", "C", "D", "E"]
+Mode = Literal["A", "B", "C", "D", "E", "F", "G"]
 MODES: dict[Mode, str] = {
     "A": "strike-slip tension",
     "B": "strike-slip compression",
     "C": "normal",
     "D": "reverse",
     "E": "longitudinal block",
+    "F": "oblique tension",
+    "G": "oblique compression",
 }
+PUBLISHED: tuple[Mode, ...] = ("A", "B", "C", "D", "E")
 Sign = Literal["tensile_strain", "compressive_strain"]
 SIGNS: tuple[Sign, ...] = ("tensile_strain", "compressive_strain")
 MOST_STRAIN = 1.0
@@ -21,8 +26,12 @@ MOST_STRAIN = 1.0
 
 
 def sign_of(mode: Mode) -> Sign:
-    """The strain that a mode's models give. A block has the same strain at its head, in tension, as at its toe."""
-    return "compressive_strain" if mode in ("B", "D") else "tensile_strain"
+    """The leading strain of a mode, and the only one that the published models give."""
+    return "compressive_strain" if mode in ("B", "D", "G") else "tensile_strain"
+
+
+def other_than(sign: Sign) -> Sign:
+    return SIGNS[sign == SIGNS[0]]
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,19 @@ class Site:
     """From the fault, or the edge of a block, to the nearest anchor. Infinite if there is none."""
     block_length: Real
     """Infinite if it is not known."""
+    hoop_stress: Real = 0.0
+    initial_stress: Real = 0.0
+    """The effective axial stress of the restrained pipe, from pressure and temperature, were it elastic."""
+    temperature_change: Real = 0.0
+    thermal_strain: Real = 0.0
+
+    def take(self, rows: Any) -> "Site":
+        """Some rows of a site whose fields are arrays."""
+        return Site(**{name: values[rows] for name, values in vars(self).items()})
+
+    def locked_strain(self, sign: Sign) -> Real:
+        """What restraint locks into a cooled or heated pipe, though it does not move. Relief is not credited."""
+        return np.maximum(self.thermal_strain * (-1 if sign == "tensile_strain" else 1), 0.0)
 
     @property
     def area(self) -> Real:

@@ -11,7 +11,9 @@ from fragility.modes import SIGNS, Mode, Sign, sign_of
 Position = Literal["head", "body", "toe"]
 NEGLIGIBLE = 0.05
 EDGE_CHANCE = 0.25
-"""The chance that a pipe crosses the edge of a feature whose outline is not mapped."""
+"""The chance that a segment crosses the edge of a feature whose outline is not mapped."""
+SEGMENT = 100.0
+"""The length of the segments that the logic was made for (m)."""
 
 
 class Branch(NamedTuple):
@@ -23,6 +25,12 @@ class Branch(NamedTuple):
 
 Plan = list[tuple[float, list[Branch]]]
 """Weighted alternatives. Within each, the worst branch counts. The weights may sum to less than 1."""
+
+
+def chance_of(plan: Plan, edge_chance: float | None = None) -> float:
+    """That the pipe crosses the movement. `edge_chance` replaces `EDGE_CHANCE` in a plan that has it."""
+    total = sum(weight for weight, _ in plan)
+    return 1.0 if not plan or total > 0.99 else EDGE_CHANCE if edge_chance is None else edge_chance
 
 
 def branch(mode: Mode, offset: float, angle: float, sign: Sign | None = None) -> Branch:

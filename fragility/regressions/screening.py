@@ -1,87 +1,129 @@
-"""Strains and failure probabilities for many sites at once, from regressions by mode and a plan for each site."""
+"""Strains and failure probabilities for many sites at once, each with weighted alternatives of ground movement."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Protocol
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from fragility.arrays import Array, Real, log
+from fragility.arrays import Array, log
 from fragility.capacity import Capacity
-from fragility.modes import MODES, SIGNS, Mode, Sign, Site, Strain
+from fragility.modes import PUBLISHED, SIGNS, Mode, Sign, Site
 from fragility.published.opensra_logic import Plan
+from fragility.published.opensra_pipe import PublishedModel
+from fragility.regressions.mode_model import ModeModel
+from fragility.regressions.moves import Moves, shares
+from fragility.regressions.predictors import Direction
 from fragility.validity import Range, beyond
 
-
-class Regression(Protocol):
-    def strain(self, site: Site, offset: Real, angle: Real) -> Strain: ...
-
-    def ranges(self, site: Site, offset: Real, angle: Real) -> list[Range]: ...
+Capacities = Mapping[str, tuple[Sign, Capacity]]
+"""By damage state. Each median has a value for each site."""
+CHUNK = 20_000
 
 
 @dataclass(frozen=True)
 class Screened:
-    """One value for each site. NaN where no mode of its plan gives that sign."""
+    """One value for each site, given that the pipe crosses the movement. NaN where a sign is not known."""
 
     strain: dict[Sign, Array]
     sigma: dict[Sign, Array]
     probabilities: dict[str, Array]
     buckled: Any
-    outside: dict[int, list[tuple[Mode, Range]]]
+    modes: dict[Mode, Any] = field(default_factory=dict)
+    """Where each is used."""
+    outside: dict[int, list[tuple[Mode, Range]]] = field(default_factory=dict)
     """By site: the inputs that leave a mode's range."""
 
 
-def take(site: Site, rows: Any) -> Site:
-    """Some rows of a site whose fields are arrays."""
-    return Site(**{name: values[rows] for name, values in vars(site).items()})
+class Branches:
+    """Every branch of every alternative of every site, in a row, with the strains that have been found for each."""
 
+    def __init__(self, plans: Sequence[Plan] | Sequence[Moves]) -> None:
+        alternatives = [(index, weight, own) for index, plan in enumerate(plans) for weight, own in plan]
+        self.items: list[Any] = [item for _, _, own in alternatives for item in own]
+        self._count, self._owner = len(plans), np.array([a[0] for a in alternatives], dtype=int)
+        weight = np.array([a[1] for a in alternatives], dtype=float)
+        self._weight = weight / np.bincount(self._owner, weight)[self._owner]
+        self._group = np.repeat(np.arange(len(alternatives)), np.array([len(a[2]) for a in alternatives], dtype=int))
+        self.site = self._owner[self._group]
+        self.median, self.sigma = ({sign: np.full(len(self.site), np.nan) for sign in SIGNS} for _ in range(2))
+        self.buckled = np.zeros(len(plans), dtype=bool)
+        self._modes: dict[Mode, Any] = {}
+        self._outside: dict[int, list[tuple[Mode, Range]]] = {}
 
-def screen(
-    sites: Site,
-    plans: Sequence[Plan],
-    regression: Callable[[Mode], Regression],
-    capacities: Mapping[str, tuple[Sign, Capacity]],
-) -> Screened:
-    """`sites`' fields, and the capacities' medians, have one value for each plan.
+    def column(self, index: int) -> Any:
+        return np.array([item[index] for item in self.items])
 
-    Probabilities hold the scatter of both demand and capacity. Weighted alternatives mix their probabilities, and
-    their ln strains.
-    """
-    alternatives = [(index, weight, branches) for index, plan in enumerate(plans) for weight, branches in plan]
-    owner, weight = np.array([a[0] for a in alternatives], dtype=int), np.array([a[1] for a in alternatives])
-    group = np.array([number for number, a in enumerate(alternatives) for _ in a[2]], dtype=int)
-    mode, offset, angle, sign = (np.array([branch[i] for a in alternatives for branch in a[2]]) for i in range(4))
-    site = owner[group]
+    def use(self, mode: Mode, rows: Any, ranges: list[Range], moving: Any) -> None:
+        """Note that `mode` serves these rows, and which of them leave its `ranges`."""
+        self._modes.setdefault(mode, np.zeros(self._count, dtype=bool))[self.site[rows]] = True
+        for limits in ranges:
+            for row in np.flatnonzero(beyond(limits) & moving):
+                found = mode, limits._replace(value=limits.value[row])
+                self._outside.setdefault(int(self.site[rows[row]]), []).append(found)
 
-    median, sigma, buckled = np.zeros(len(site)), np.zeros(len(site)), np.zeros(len(plans), dtype=bool)
-    outside: dict[int, list[tuple[Mode, Range]]] = {}
-    for name in (name for name in MODES if name in mode):
-        rows = np.flatnonzero(mode == name)
-        inputs = take(sites, site[rows]), offset[rows], angle[rows]
-        estimate = regression(name).strain(*inputs)
-        median[rows], sigma[rows] = estimate.median, estimate.sigma
-        buckled[site[rows][np.broadcast_to(estimate.buckled, rows.shape)]] = True
-        for limits in regression(name).ranges(*inputs):
-            for row in np.flatnonzero(beyond(limits) & (offset[rows] > 0)):
-                outside.setdefault(int(site[rows[row]]), []).append((name, limits._replace(value=limits.value[row])))
-
-    def mix(values: Array, own: Sign, by: Array | None = None) -> tuple[Real, Real]:
-        """By site: the weighted sum of the value of each alternative's worst branch of a sign, and the weight."""
-        rows = np.flatnonzero(sign == own)
-        rows = rows[np.argsort((values if by is None else by)[rows], kind="stable")]
-        worst = np.full(len(owner), -1)
-        worst[group[rows]] = rows
+    def _mix(self, values: Array, by: Array) -> tuple[Array, Array]:
+        """By site: the weighted sum of the value at each alternative's largest known `by`, and the weight."""
+        rows = np.flatnonzero(~np.isnan(by))
+        rows = rows[np.argsort(by[rows], kind="stable")]
+        worst = np.full(len(self._owner), -1)
+        worst[self._group[rows]] = rows
         has = worst >= 0
-        total = np.bincount(owner[has], weight[has], len(plans))
-        return np.bincount(owner[has], weight[has] * values[worst[has]], len(plans)), np.where(total > 0, total, np.nan)
+        owner, weight = self._owner[has], self._weight[has]
+        total = np.bincount(owner, weight, self._count)
+        sums: Any = np.bincount(owner, weight * values[worst[has]], self._count)
+        return sums, np.where(total > 0, total, np.nan)
 
-    still = np.array([not plan for plan in plans])
-    strains, sigmas, probabilities = {}, {}, {}
-    for own in SIGNS:
-        strain = np.exp(np.divide(*mix(log(median), own)))
-        strains[own] = np.where(still | (strain < 1e-12), 0.0, strain)
-        sigmas[own] = np.where(still, 0.0, np.divide(*mix(sigma, own, median)))
-    for state, (own, capacity) in capacities.items():
-        chance, total = mix(replace(capacity, median=capacity.median[site]).probability(median, demand_beta=sigma), own)
-        probabilities[state] = np.where(still, 0.0, chance + 0 * total)
-    return Screened(strains, sigmas, probabilities, buckled, outside)
+    def screened(self, capacities: Capacities, sites: Site | None = None) -> Screened:
+        """Alternatives mix their probabilities, and their ln strains. Within one, the worst branch counts.
+
+        Probabilities hold the scatter of both demand and capacity, and the strain that is locked into `sites`.
+        """
+        still = np.bincount(self._owner, minlength=self._count) == 0
+        strains, sigmas, probabilities = {}, {}, {}
+        for sign, median in self.median.items():
+            strain = np.exp(np.divide(*self._mix(log(median), median)))
+            strains[sign] = np.where(still | (strain < 1e-12), 0.0, strain)
+            sigmas[sign] = np.where(still, 0.0, np.divide(*self._mix(self.sigma[sign], median)))
+        for state, (sign, capacity) in capacities.items():
+            demand = self.median[sign] + (sites.locked_strain(sign)[self.site] if sites else 0.0)
+            beta = self.sigma[sign] * self.median[sign] / np.maximum(demand, 1e-300)
+            chance = replace(capacity, median=capacity.median[self.site]).probability(demand, demand_beta=beta)
+            mixed, total = self._mix(chance, np.where(np.isnan(demand), np.nan, chance))
+            probabilities[state] = np.where(still, 0.0, mixed + 0 * total)
+        return Screened(strains, sigmas, probabilities, self.buckled, self._modes, self._outside)
+
+
+def screen_published(sites: Site, plans: Sequence[Plan], capacities: Capacities) -> Screened:
+    """`sites`' fields have one value for each plan."""
+    branches = Branches(plans)
+    modes, offset, angle, signs = map(branches.column, range(4))
+    for mode in (mode for mode in PUBLISHED if mode in modes):
+        rows, model = np.flatnonzero(modes == mode), PublishedModel(mode)
+        site = sites.take(branches.site[rows])
+        estimate = model.strain(site, offset[rows], angle[rows])
+        for sign in SIGNS:
+            branches.median[sign][rows] = np.where(signs[rows] == sign, estimate.median, np.nan)
+            branches.sigma[sign][rows] = estimate.sigma
+        branches.buckled[branches.site[rows][np.broadcast_to(estimate.buckled, rows.shape)]] = True
+        branches.use(mode, rows, model.ranges(site, offset[rows], angle[rows]), offset[rows] > 0)
+    return branches.screened(capacities)
+
+
+def screen_fitted(
+    sites: Site, plans: Sequence[Moves], model_of: Callable[[Mode], ModeModel], capacities: Capacities
+) -> Screened:
+    branches = Branches(plans)
+    offset, angle, tilt = map(branches.column, range(3))
+    logs, sigmas = np.zeros((2, len(SIGNS), len(offset)))
+    for mode, share in shares(angle, tilt).items():
+        used = np.flatnonzero(share > 0)
+        for rows in (used[start : start + CHUNK] for start in range(0, len(used), CHUNK)):
+            inputs = sites.take(branches.site[rows]), offset[rows], Direction(angle[rows], tilt[rows])
+            for index, sign in enumerate(SIGNS):
+                estimate = model_of(mode).strain(*inputs, sign)
+                logs[index, rows] += share[rows] * log(estimate.median)
+                sigmas[index, rows] += share[rows] * estimate.sigma
+            branches.use(mode, rows, model_of(mode).ranges(*inputs), offset[rows] > 0)
+    branches.median, branches.sigma = (dict(zip(SIGNS, table, strict=True)) for table in (np.exp(logs), sigmas))
+    return branches.screened(capacities, sites)

@@ -1,39 +1,78 @@
 """Strains and probabilities from the shipped and the published regressions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fragility.modes import Mode, Sign
-from fragility.published import opensra_logic as logic
-from fragility.published.opensra_pipe import PublishedModel
+from fragility.modes import Mode, Sign, Site
 from fragility.regressions import screening
 from fragility.regressions.mode_model import ModeModel
-from fragility.regressions.screening import Regression, Screened
+from fragility.regressions.moves import Move, Moves
+from fragility.regressions.predictors import Direction
 from psi.assessment.demand import damage_states, wrinkling_capacity
 from psi.assessment.site import site_of, stacked
 from psi.case.schema import Case
+from psi.errors import InputError
 from psi.files import read_stored
+from psi.mechanics.ground import fault_components
 from psi.shipped import RESULTS
+
+DISAGREEMENT, LEAST_COMPARED, MOST_COMPARED = 3.0, 0.002, 0.10
+SOUND_WELDS_FROM = 1950
+"""Before about this year, girth welds were often made by gas, or not inspected."""
+
+
+def read_model(path: Path) -> ModeModel:
+    content = read_stored(path, "damage-model")
+    try:
+        return ModeModel.from_dict(content)
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise InputError(f"{path}: is damaged. Restore it, or fit its study again.") from None
 
 
 @cache
 def fitted_model(mode: Mode) -> ModeModel:
-    return ModeModel.from_dict(read_stored(RESULTS / f"mode_{mode.lower()}" / "model.json", "damage-model"))
+    return read_model(RESULTS / f"mode_{mode.lower()}" / "model.json")
 
 
-SOURCES: dict[str, Callable[[Mode], Regression]] = {"fitted": fitted_model, "published": PublishedModel}
+def fault_moves(offset: float, angle: float, dip: float, rake: float) -> Moves:
+    return [(1.0, [Move(offset, *map(float, Direction.of(*fault_components(angle, dip, rake))))])]
 
 
-def screen_many(cases: Sequence[Case], index: Any, plans: Sequence[logic.Plan]) -> dict[str, Screened]:
-    """Each of `plans` for the one of `cases` that `index` gives it, by source. The capacities are the first case's."""
-    sites = screening.take(stacked([site_of(case) for case in cases]), (index, 0))
+def sites_of(cases: Sequence[Case], index: Any) -> Site:
+    """A row for each of `index`, which points into `cases`."""
+    return stacked([site_of(case) for case in cases]).take((index, 0))
+
+
+def capacities_of(cases: Sequence[Case], index: Any) -> screening.Capacities:
+    """Likewise. Any `[capacity]` is the first case's."""
     wrinkling, capacities = np.array([wrinkling_capacity(case) for case in cases])[index], {}
     for name, (demand, capacity) in damage_states(cases[0].capacity).items():
         sign: Sign = "tensile_strain" if demand == "tensile_strain" else "compressive_strain"
-        scale = wrinkling if demand == "wrinkling_ratio" else np.ones(len(plans))
+        scale = wrinkling if demand == "wrinkling_ratio" else np.ones(len(wrinkling))
         capacities[name] = sign, replace(capacity, median=capacity.median * scale)
-    return {source: screening.screen(sites, plans, regression, capacities) for source, regression in SOURCES.items()}
+    return capacities
+
+
+def left_out(case: Case) -> list[str]:
+    """What the pipe has, and no regression has."""
+    features = {
+        "bends": case.arcs(),
+        "zones": case.zone,
+        "joints": case.joint,
+        "weight": case.pipe.contents_unit_weight is not None,
+        "bilinear steel": case.steel.model == "bilinear",
+        "a measured steel curve": case.steel.points,
+        "steel that does not yield": case.steel.model != "bilinear" and case.steel.material.n == 0,
+        "anchors at two distances": case.model.anchors and sum(case.model.anchors),
+    }
+    return [name for name, present in features.items() if present]
+
+
+def far_below(strain: Any, other: Any) -> Any:
+    """Where one estimate is a small share of another that matters."""
+    return np.minimum(other, MOST_COMPARED) > np.maximum(DISAGREEMENT * strain, LEAST_COMPARED)

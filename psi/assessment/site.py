@@ -7,9 +7,13 @@ from dataclasses import fields
 import numpy as np
 
 from fragility.modes import Site
+from fragility.regressions.predictors import Direction
+from psi.case.ground import Ground
 from psi.case.schema import Case, Stretch
 from psi.mechanics import ala
+from psi.mechanics.ground import fault_components
 from psi.mechanics.springs import effective_unit_weight, native_soil, soil_springs
+from psi.mechanics.steel import restrained_strain
 
 
 def site_of(case: Case) -> Site:
@@ -32,6 +36,10 @@ def site_of(case: Case) -> Site:
         **{f"{name}_yield": spring.yield_displacement for name, spring in springs.items()},
         anchorage=max((case.half_length or math.inf) - ground.reach, 0.1),
         block_length=ground.length or math.inf,
+        hoop_stress=pipe.hoop_stress,
+        initial_stress=steel.modulus * restrained_strain(pipe, case.steel),
+        temperature_change=pipe.temperature_change,
+        thermal_strain=case.steel.thermal_expansion * pipe.temperature_change,
     )
 
 
@@ -43,3 +51,7 @@ def stacked(sites: Sequence[Site]) -> Site:
             for field in fields(Site)
         }
     )
+
+
+def direction_of(fault: Ground) -> Direction:
+    return Direction.of(*fault_components(fault.crossing_angle or 0.0, fault.dip, fault.rake))

@@ -85,6 +85,7 @@ class Pipe(Table):
         ("thickness", "diameter_to_thickness"),
         ("coating", "friction_factor"),
         ("diameter", "inner_radius"),
+        ("pressure", "design_factor"),
     )
 
     diameter: Size = 0.0
@@ -95,6 +96,9 @@ class Pipe(Table):
     coating: Annotated[CoatingName, spelled(CoatingName, {"fbe": "fusion-bonded-epoxy"})] | None = None
     friction_factor: Annotated[float, Field(gt=0, le=1.5), Measured(units.NUMBER)] | None = None
     pressure: Annotated[float, Field(ge=0, le=1e9), Measured(units.PRESSURE)] = 0.0
+    """The case fills it in when `design_factor` is given instead."""
+    design_factor: Annotated[float, Field(ge=0, lt=1), Measured(units.NUMBER)] | None = None
+    """Hoop stress over yield stress."""
     temperature_change: Annotated[float, Field(ge=-400, le=400), Measured(units.TEMPERATURE_CHANGE)] = 0.0
     joint_spacing: Length | None = None
     contents_unit_weight: Annotated[float, Field(ge=0, le=5e4), Measured(units.UNIT_WEIGHT)] | None = None
@@ -119,6 +123,12 @@ class Pipe(Table):
         if self.diameter < 0.01:
             raise KeyProblem("diameter", "is less than 10 mm. Check its unit.")
         return self
+
+    def under(self, pressure: float) -> Self:
+        """A copy with a pressure that is derived, and so is not among the keys given."""
+        copy = self.model_copy()
+        copy.__dict__["pressure"] = pressure
+        return copy
 
     @property
     def wall(self) -> float:

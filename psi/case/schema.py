@@ -54,7 +54,7 @@ class Zone(Table):
             raise KeyProblem("end", "is not beyond start. Swap them.")
         if self.culvert and self.soil:
             raise KeyProblem("soil", "has no effect in a culvert. Keep one of the two.")
-        for key in ("pressure", "temperature_change"):
+        for key in ("pressure", "design_factor", "temperature_change"):
             if key in self.pipe:
                 raise KeyProblem(f"pipe.{key}", "cannot change along the pipe. Set it in [pipe].")
         return self
@@ -137,6 +137,9 @@ class Case(Table):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        if self.pipe.design_factor is not None:
+            hoop = self.pipe.design_factor * self.steel.material.yield_stress
+            self.__dict__["pipe"] = self.pipe.under(hoop * 2 * self.pipe.wall / self.pipe.diameter)
         ordered = sorted(enumerate(self.zone), key=lambda item: item[1].start)
         for (i, first), (j, second) in pairwise(ordered):
             if second.start < first.end:
@@ -207,6 +210,7 @@ class Case(Table):
                 except ValidationError as error:
                     key, message = first_problem(error, table)
                     raise KeyProblem(f"zone.{index}.{name}.{key}", message) from None
+            tables["pipe"] = tables["pipe"].under(self.pipe.pressure)
             result.append(Stretch(**tables, culvert=zone.culvert))
         return result
 

@@ -12,7 +12,7 @@ MAX_SAMPLES = 5_000_000
 
 Analysis = Literal["large-displacement", "bending-only"]
 Criterion = Literal["operable", "integrity"]
-ModeName = Literal["A", "B", "C", "D", "E"]
+ModeName = Literal["A", "B", "C", "D", "E", "F", "G"]
 SiteClass = Literal["A", "B", "C", "D", "E"]
 HazardName = Literal["landslide", "lateral-spread", "settlement"]
 Place = Literal["head", "body", "toe"]
@@ -94,6 +94,7 @@ class Screen(Table):
     position: Annotated[Place, spelled(Place, PLACES)] | None = None
     free_face_ratio: Positive | None = None
     dip: Annotated[float, Field(gt=0, le=90), Measured(units.ANGLE)] = 75.0
+    edge_chance: Annotated[float, Field(ge=0, le=1), Measured(units.NUMBER)] | None = None
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -120,16 +120,26 @@ class Section(NamedTuple):
         return float((2 * self.inertia / self.area) ** 0.5)
 
 
+def _end_cap_force(pipe: Pipe) -> float:
+    return pipe.pressure * np.pi / 4 * (pipe.diameter - 2 * pipe.wall) ** 2
+
+
+def restrained_strain(pipe: Pipe, steel: Steel) -> float:
+    """The elastic strain that stands for the effective stress of a pipe that cannot move."""
+    # Lamé: hoop plus radial stress is twice the end-cap stress, so the restrained wall carries 2ν times that force.
+    force = (2 * steel.poisson_ratio - 1) * _end_cap_force(pipe)
+    elastic = force / wall_area(pipe.diameter, pipe.wall) / steel.material.modulus
+    return float(elastic - steel.thermal_expansion * pipe.temperature_change)
+
+
 def pipe_section(pipe: Pipe, steel: Steel) -> Section:
     """The section of a pipe in operation."""
     material = steel.material
     strain, stress = under_hoop_stress(material, pipe.hoop_stress) if pipe.pressure else stress_strain_curve(material)
     diameter, thickness = pipe.diameter, pipe.wall
     area = wall_area(diameter, thickness)
-    end_cap = pipe.pressure * np.pi / 4 * (diameter - 2 * thickness) ** 2
+    end_cap, initial = _end_cap_force(pipe), restrained_strain(pipe, steel)
     thermal = steel.thermal_expansion * pipe.temperature_change
-    # Lamé: hoop plus radial stress is twice the end-cap stress, so the restrained wall carries 2ν times that force.
-    initial = (2 * steel.poisson_ratio - 1) * end_cap / area / material.modulus - thermal
     inertia = second_moment(diameter, thickness)
     return Section(diameter, area, inertia, strain, stress, initial, end_cap, thermal, steel.poisson_ratio)
 

@@ -49,6 +49,7 @@ CASE_COLUMNS = {
     "soil.unit_weight": ("unit_weight",),
     "pipe.coating": ("coating",),
     "pipe.pressure": ("pressure", "operating pressure"),
+    "pipe.temperature_change": ("temperature_change",),
     "pipe.joint_spacing": ("joint_spacing",),
     "ground.width": ("width",),
 }
@@ -61,6 +62,8 @@ NUMBERS = {  # Each with its least and greatest value, and the key of a case fil
     Column(("rake",), units.ANGLE): (-180, 180, None),
     Column(("level",), units.NUMBER): (1, 3, "screen.level"),
     Column(("free_face_ratio",), units.NUMBER): (1e-6, 1e9, "screen.free_face_ratio"),
+    Column(("block_length", "length of block"), units.LENGTH): (1e-6, 1e5, "ground.length"),
+    Column(("edge_chance", "crossing chance"), units.NUMBER): (0, 1, None),
     Column(("pgv",), units.VELOCITY): (0, 20, "shaking.pgv"),
     Column(("year_built", "year", "built", *_INSTALLED), units.CALENDAR_YEAR): (
         1800,
@@ -89,7 +92,7 @@ YES_NO |= dict.fromkeys(("n", "false", "0", "none", "unprotected", "bare"), "no"
 
 
 _STEEL = {"steel", "stl", "st", "cs", "ms", "mscl", "ws", "wsp", "erw", "dsaw"}
-_OF_STEEL = "carbon mild welded seamless saw spiral coated bare wrapped lined cement mortar protected pipe line"
+_OF_STEEL = "carbon mild lap welded seamless saw spiral coated bare wrapped lined cement mortar protected pipe line"
 _OF_STEEL += " cathodically unprotected cp cml c cmlc and"
 _COATED = re.compile(r"\b\w+\W(coated|lined|wrapped)\b")
 

@@ -22,6 +22,10 @@ def network(
         str | None, typer.Option(metavar="EPSG:N", help="A map's coordinate system, if it names none.")
     ] = None,
     layer: Annotated[str | None, typer.Option(metavar="NAME", help="The layer of a map that has several.")] = None,
+    solve: Annotated[bool, typer.Option("--solve", help="Take the probabilities from the fast engine.")] = False,
+    edge_chance: Annotated[
+        float | None, typer.Option(metavar="P", help="Of crossing an edge that is not mapped. Default: 0.25.")
+    ] = None,
 ) -> None:
     """Repair rates and failure probabilities across a table of segments.
 
@@ -36,9 +40,18 @@ def network(
     columns = renames(column)
     out = default_out(inventory, out, as_json)
     with guarded():
-        with progress_bar("Solving pipe types") as bar:
+        with progress_bar("Solving") as bar:
             result = api.network(
-                inventory, case=case, columns=columns, engine=engine, jobs=jobs, progress=bar, crs=crs, layer=layer
+                inventory,
+                case=case,
+                columns=columns,
+                engine=engine,
+                jobs=jobs,
+                progress=bar,
+                crs=crs,
+                layer=layer,
+                solve=solve,
+                edge_chance=edge_chance,
             )
         if out:
             result.write(out)

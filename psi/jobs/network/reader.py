@@ -104,7 +104,7 @@ def _doubt_zeros(sheet: Sheet) -> None:
     """A shapefile writes an empty number as 0. Where 0 cannot be meant, it is taken as empty."""
     for name, (index, _, column) in sheet.found.items():
         zero = np.array([bool(column.kind) and row[index] == 0 for row in sheet.rows])
-        if name in ("angle", "pgv", "pressure", "friction_angle", "cohesion", "n"):
+        if name in ("angle", "pgv", "pressure", "temperature_change", "friction_angle", "cohesion", "n"):
             sheet.warn(name, zero, "is taken as zero, but a shapefile writes an empty number so too.")
         elif name not in ("displacement", "rake", "longitude", "latitude"):
             sheet.warn(name, zero, "is taken as empty: a shapefile writes an empty number so.")
@@ -199,6 +199,11 @@ def _read_cases(inventory: Inventory, soils: Mapping[str, Mapping[str, Any]]) ->
         elif name in inventory.sheet:
             columns[key] = _each_distinct(inventory, name, partial(keys.read_value, Case, key))
     consistency.check_pipes(inventory, columns)
+    if "width" in inventory.sheet:  # A zone that moves along the pipe is a block of that length.
+        own_length = _column(inventory, "block_length") if "block_length" in inventory.sheet else np.nan
+        widths = np.array(columns["ground.width"], dtype=float)
+        by_width = np.isnan(own_length) & (widths > 0)
+        inventory.numbers["block_length"] = np.where(by_width, widths, inventory.numbers["block_length"])
     own = {
         k: v
         for k, v in inventory.defaults.items()

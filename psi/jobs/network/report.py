@@ -13,8 +13,12 @@ from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, n
 _TOTALS = {
     "repairs": "Repairs, by interaction analysis",
     "ala_repairs": "Repairs, by ALA (2001)",
-    "segments_leaking": "Segments that leak, by our fitted models",
-    "segments_ruptured": "Segments that rupture, by our fitted models",
+    "leaks": "Leaks, by our {}",
+    "ruptures": "Ruptures, by our {}",
+    "published_leaks": "Leaks, by the published models",
+    "published_ruptures": "Ruptures, by the published models",
+    "segments_leaking": "Segments that leak, by our {}",
+    "segments_ruptured": "Segments that rupture, by our {}",
     "published_segments_leaking": "Segments that leak, by the published models",
     "published_segments_ruptured": "Segments that rupture, by the published models",
 }
@@ -22,7 +26,10 @@ METHOD = (
     "Interaction analysis follows Weerasekara et al., for lap-welded pipe and the part of the movement that is "
     "across it. The ALA rate adds shaking where there is a PGV.",
     "Probabilities follow Appendix A of Watson-Lamprey et al. (2022), for sound girth welds. Each is for one "
-    "crossing of a segment, whatever its length; they were made for segments of about 100 m.",
+    "segment, whatever its length, and holds the chance that it crosses an edge: 0.25 where the outline is not mapped, "
+    "unless you set it.",
+    "Leaks and ruptures count a fault once, a sliding block for each of its lengths, and other failing ground for each "
+    "100 m, so splitting a segment does not change them. It does change the counts of segments.",
     "A total covers only the segments that its method applies to. segments.csv gives every row, and the reason "
     "wherever there is no number.",
 )
@@ -31,7 +38,12 @@ METHOD = (
 def network_document(result: NetworkResult) -> Document:
     sheet, bad = result.inventory.sheet, len(result.inventory.problems)
     totals = [
-        [_TOTALS[name], number(t["total"]), f"{t['segments']:,}", number(t["length"] / 1e3)]
+        [
+            _TOTALS[name].format("analyses" if result.effort["solved"] else "fitted models"),
+            number(t["total"]),
+            f"{t['segments']:,}",
+            number(t["length"] / 1e3),
+        ]
         for name, t in result.totals.items()
     ]
     blocks: list[Block] = [
@@ -73,6 +85,8 @@ def network_document(result: NetworkResult) -> Document:
     subtitle = (
         f"{len(sheet.rows):,} rows, of which {bad:,} are bad; {result.effort['analyses']:,} analyses on the "
         f"{result.effort['engine']} engine."
+        + f" Probabilities from {result.effort['solved']:,} more on the fast engine."
+        * bool(result.effort["solved"])
     )
     return Document(sheet.path.name, subtitle, blocks, {"segments.csv": partial(_table, result)})
 

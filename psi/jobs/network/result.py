@@ -18,6 +18,10 @@ PREFIX = "psi_"
 _TOTALS = {
     "repairs": "repairs",
     "ala_repairs": "ala_repairs",
+    "leaks": "expected_leaks",
+    "ruptures": "expected_ruptures",
+    "published_leaks": "published_expected_leaks",
+    "published_ruptures": "published_expected_ruptures",
     "segments_leaking": "leak_probability",
     "segments_ruptured": "rupture_probability",
     "published_segments_leaking": "published_leak_probability",
@@ -114,5 +118,6 @@ class NetworkResult(Result):
             write_text(Path(folder, "segments.geojson"), json.dumps(collection | {"features": features}))
 
     def _exit_status(self) -> int:
-        unconverged = any(note.startswith(segments.NOT_CONVERGED) for note in set(self.columns["interaction_note"]))
+        notes = {*self.columns["interaction_note"], *self.columns["probability_note"]}
+        unconverged = any(note.startswith(segments.NOT_CONVERGED) for note in notes)
         return BAD_INPUT if self.inventory.problems else NOT_CONVERGED if unconverged else DONE

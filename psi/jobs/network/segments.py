@@ -1,4 +1,4 @@
-"""The three methods of `psi network`, each over all the segments of an inventory.
+"""The repair rates of `psi network`, each over all the segments of an inventory.
 
 Each returns columns with a value for each row. Where it gives no number, a `_note` column says why.
 """
@@ -10,15 +10,13 @@ from typing import Any
 import numpy as np
 
 from fragility.published import empirical_rates
-from fragility.published import opensra_logic as logic
 from psi.assessment import interaction
 from psi.assessment.engine import choose_engine
-from psi.assessment.regressions import screen_many
 from psi.case.schema import Case
 from psi.jobs.network.columns import CROSSINGS
 from psi.jobs.network.inventory import Inventory
 from psi.mechanics import Array
-from psi.sweeps.executors import Progress, executor
+from psi.sweeps.executors import Executor, Progress
 from psi.sweeps.worker import Lost
 
 NOT_CONVERGED = "the analysis did not converge"
@@ -54,7 +52,7 @@ def _rate_curve(case: Case, engine: str) -> tuple[Array, float, float]:
 
 
 def interaction_rates(
-    inventory: Inventory, engine: str | None, jobs: int | None, progress: Progress | None
+    inventory: Inventory, engine: str | None, workers: Executor, progress: Progress | None
 ) -> tuple[dict[str, Any], dict[str, Any], tuple[str, ...]]:
     """The columns, how many analyses were made on which engine, and any warning about that engine."""
     numbers, hazard = inventory.numbers, np.array(inventory.words["hazard"])
@@ -81,9 +79,8 @@ def interaction_rates(
         }
         cases.append(case.with_si(changes | {"ground.offset": min(float(_offsets(across[group].max())[-1]), 100.0)}))
     default = "opensees" if 2 * len(cases) <= FEW_ANALYSES else "fast"
-    with executor(jobs) as workers:
-        engine, fallback = choose_engine(engine, default, workers.load if cases else lambda _: None)
-        curves = workers.map(partial(_rate_curve, engine=engine), cases, engine, 600.0, progress)
+    engine, fallback = choose_engine(engine, default, workers.load if cases else lambda _: None)
+    curves = workers.map(partial(_rate_curve, engine=engine), cases, engine, 600.0, progress)
     for group, case, found in zip(groups, cases, curves, strict=True):
         if isinstance(found, Lost):
             note[group] = f"{NOT_CONVERGED}: {found.reason}"
@@ -101,71 +98,3 @@ def interaction_rates(
         rate *= math.prod(interaction.factors(inventory.cases[0].repair, numbers["year_built"], protected).values())
     columns = {"repairs_per_km": rate, "repairs": rate * numbers["length"] / 1e3, "interaction_note": note.tolist()}
     return columns, {"analyses": 2 * len(cases), "engine": engine}, fallback
-
-
-def _plan(
-    hazard: str, position: Any, offset: float, angle: float, dip: float, rake: float, level: float, ratio: float
-) -> logic.Plan | str:
-    """The modes for one row, or why there are none. Without a level, a row gets level 2 if it has the data, else 1."""
-    if offset == 0:
-        return []
-    if hazard == "longitudinal":
-        return logic.block(offset)
-    has_angle = not math.isnan(angle)
-    if hazard == "settlement":
-        return logic.settlement(
-            offset, 3 if level == 3 else 2, angle if has_angle else 90.0, 75.0 if math.isnan(dip) else dip
-        )
-    if hazard in CROSSINGS:
-        rake = {"fault": 0.0, "normal": -90.0, "reverse": 90.0}[hazard] if math.isnan(rake) else rake
-        if not has_angle or (math.isnan(dip) and 14 < abs(rake) < 166):
-            return "a fault needs an angle" if not has_angle else "a fault with dip-slip needs a dip"
-        return logic.fault(offset, angle, dip, rake)
-    if hazard == "landslide":
-        level = (2 if position else 1) if math.isnan(level) else level
-        if not has_angle or (level > 1 and not position):
-            return (
-                "a landslide needs an angle" if not has_angle else f"a landslide at level {level:.0f} needs a position"
-            )
-        return logic.landslide(offset, int(level), angle, position)
-    level = (2 if has_angle else 1) if math.isnan(level) else level
-    if level > 1 and not has_angle:
-        return f"a lateral spread at level {level:.0f} needs an angle"
-    if level == 3 and math.isnan(ratio) and position not in ("head", "toe"):
-        return "a lateral spread at level 3 needs a position, head or toe, or a free_face_ratio"
-    return logic.lateral_spread(
-        offset, int(level), angle if has_angle else 0.0, position, None if math.isnan(ratio) else ratio
-    )
-
-
-def probabilities(inventory: Inventory) -> dict[str, Any]:
-    """By the logic of Appendix A. A compressive rupture is a leak too."""
-    count, good = len(inventory.case_index), np.flatnonzero(_good(inventory))
-    numbers = [
-        inventory.numbers[name].tolist()
-        for name in ("displacement", "angle", "dip", "rake", "level", "free_face_ratio")
-    ]
-    inputs = list(zip(inventory.words["hazard"], inventory.words["position"], *numbers, strict=True))
-    notes, modes, rows, plans = [""] * count, [""] * count, [], []
-    for row in good.tolist():
-        if isinstance(plan := _plan(*inputs[row]), str):
-            notes[row] = plan
-        else:
-            modes[row] = " ".join(dict.fromkeys(branch.mode for _, branches in plan for branch in branches))
-            rows.append(row)
-            plans.append(plan)
-    screened = screen_many(inventory.cases, inventory.case_index[rows], plans) if plans else {}
-    columns: dict[str, Any] = {"modes": modes}
-    for source, prefix in (("fitted", ""), ("published", "published_")):
-        leak, rupture, outside = np.full(count, np.nan), np.full(count, np.nan), [""] * count
-        if found := screened.get(source):
-            leak[rows] = np.fmax(found.probabilities["tensile_leakage"], found.probabilities["compressive_rupture"])
-            rupture[rows] = np.fmax(found.probabilities["tensile_rupture"], found.probabilities["compressive_rupture"])
-            for index, ranges in found.outside.items():
-                outside[rows[index]] = ", ".join(dict.fromkeys(limits.name for _, limits in ranges))
-        columns |= {
-            f"{prefix}leak_probability": leak,
-            f"{prefix}rupture_probability": rupture,
-            f"{prefix}outside_range": outside,
-        }
-    return columns | {"probability_note": notes}

@@ -8,10 +8,12 @@ import numpy as np
 
 from fragility.modes import MOST_STRAIN, SIGNS
 from fragility.published import opensra_logic as logic
+from fragility.regressions import screening
+from fragility.regressions.moves import Moves, moves_of
 from fragility.validity import outside
+from psi.assessment import regressions
 from psi.assessment.cautions import soil_cautions
 from psi.assessment.demand import damage_states
-from psi.assessment.regressions import screen_many
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.case.settings import Screen
@@ -20,9 +22,6 @@ from psi.inputs.headers import Renames
 from psi.jobs.screen.report import screen_document
 from psi.jobs.screen.result import ScreenResult
 from psi.report.result import joint_warnings
-
-FITTED_UP_TO = 0.10
-DISAGREEMENT, LEAST_COMPARED = 3.0, 0.002
 
 
 def screen(case: CaseLike, *, columns: Renames | None = None) -> ScreenResult:
@@ -44,7 +43,7 @@ def failure_plan(screen: Screen, offset: float) -> logic.Plan:
 
 
 def plan_of(case: Case) -> logic.Plan | None:
-    """The modes that stand for a case's movement; None for a surveyed profile."""
+    """The published modes that stand for a case's movement; None for a surveyed profile."""
     ground, offset = case.movement, case.movement.peak
     if case.screen:
         return failure_plan(case.screen, offset)
@@ -52,97 +51,114 @@ def plan_of(case: Case) -> logic.Plan | None:
         return logic.fault(offset, ground.crossing_angle or 0.0, ground.dip, ground.rake)
     if ground.type == "longitudinal":
         return logic.block(offset)
-    return (
-        None
-        if ground.type == "profile"
-        else [(1.0, [logic.branch("A" if ground.type == "transverse" else "C", offset, 90)])]
-    )
+    if ground.type == "profile":
+        return None
+    return [(1.0, [logic.branch("A" if ground.type == "transverse" else "C", offset, 90)])]
+
+
+def _moves(case: Case, plan: logic.Plan) -> Moves:
+    ground, screen = case.movement, case.screen
+    if not screen and ground.type == "fault":
+        return regressions.fault_moves(ground.peak, ground.crossing_angle or 0.0, ground.dip, ground.rake)
+    if screen and plan and (screen.hazard, screen.level) == ("settlement", 3):
+        return regressions.fault_moves(ground.peak, 90.0 if screen.angle is None else screen.angle, screen.dip, -90)
+    return moves_of(plan)
 
 
 def _screen_one(case: Case) -> ScreenResult:
     plan = plan_of(case)
     if plan is None:
         nothing = {"sigma": None, "probabilities": dict.fromkeys(damage_states(case.capacity)), "in_range": False}
-        return ScreenResult(
-            case,
-            plan,
-            nothing,
-            nothing,
-            warnings=("No regression covers a surveyed profile. Use psi run.",),
-            report=screen_document,
-        )
-    warnings, found = [*case.notes, *soil_cautions(case), *_unmodelled(case, plan)], {}
-    for source, screened in screen_many([case], [0], [plan]).items():
-        strains = {sign: float(screened.strain[sign][0]) for sign in SIGNS if np.isfinite(screened.strain[sign][0])}
-        found[source] = strains | {
-            "sigma": float(screened.sigma[max(strains, key=strains.__getitem__)][0]) if strains else None,
-            "probabilities": {
-                name: float(p[0]) if np.isfinite(p[0]) else None for name, p in screened.probabilities.items()
-            },
-            "buckled": bool(screened.buckled[0]),
-            "in_range": not screened.outside and not case.arcs(),
-        }
-        for mode, limits in screened.outside.get(0, ()):
-            warnings += outside(f"the {source} model of mode {mode}", [limits])
-        peak = max(strains.values(), default=None)
-        if peak is None:
-            warnings.append(f"The {source} model needs the soil's strength and weight, not only its springs.")
-        elif screened.buckled[0]:
-            warnings.append(
-                f"By the {source} model the pipe has buckled: it gives no strain, and 100 % stands for that."
-            )
-        elif peak > FITTED_UP_TO:
-            cut = ", and is cut off at 100 %" * (peak >= MOST_STRAIN * 0.999)
-            warnings.append(f"The {source} strain is over 10 %{cut}: read it as failure, not as a number.")
+        reason = "No regression covers a surveyed profile. Use psi run."
+        return ScreenResult(case, plan, nothing, nothing, warnings=(reason,), report=screen_document)
+    site, capacities = regressions.sites_of([case], [0]), regressions.capacities_of([case], [0])
+    chance = logic.chance_of(plan, case.screen and case.screen.edge_chance)
+    sources = {
+        "fitted": screening.screen_fitted(site, [_moves(case, plan)], regressions.fitted_model, capacities),
+        "published": screening.screen_published(site, [plan], capacities),
+    }
+    ignored = {"fitted": _left_out(case), "published": _left_out(case) + _in_service(case)}
+    warnings, found = [*case.notes, *soil_cautions(case), *_cautions(case, plan)], {}
+    for source, screened in sources.items():
+        found[source] = _estimate(screened, chance) | {"in_range": not screened.outside and not ignored[source]}
+        warnings += _doubts(source, screened)
     warnings += _disagreement(found["fitted"], found["published"])
+    notes = tuple(dict.fromkeys(warnings))
     return ScreenResult(
-        case, plan, found["fitted"], found["published"], warnings=tuple(dict.fromkeys(warnings)), report=screen_document
+        case, plan, found["fitted"], found["published"], edge_chance=chance, warnings=notes, report=screen_document
     )
+
+
+def _known(screened: screening.Screened) -> dict[Any, float]:
+    return {sign: float(screened.strain[sign][0]) for sign in SIGNS if np.isfinite(screened.strain[sign][0])}
+
+
+def _estimate(screened: screening.Screened, chance: float) -> dict[str, Any]:
+    strains = _known(screened)
+    sigmas = {sign: float(screened.sigma[sign][0]) for sign in strains}
+    given = {name: float(p[0]) if np.isfinite(p[0]) else None for name, p in screened.probabilities.items()}
+    return strains | {
+        "sigma": sigmas[max(strains, key=strains.__getitem__)] if strains else None,
+        "sigmas": sigmas,
+        "probabilities": {name: p and p * chance for name, p in given.items()},
+        "probabilities_given_crossing": given,
+        "buckled": bool(screened.buckled[0]),
+        "modes": list(screened.modes),
+    }
+
+
+def _doubts(source: str, screened: screening.Screened) -> Iterator[str]:
+    for mode, limits in screened.outside.get(0, ()):
+        yield from outside(f"the {source} model of mode {mode}", [limits])
+    peak = max(_known(screened).values(), default=None)
+    if peak is None:
+        yield f"The {source} model needs the soil's strength and weight, not only its springs."
+    elif screened.buckled[0]:
+        yield f"By the {source} model the pipe has buckled: it gives no strain, and 100 % stands for that."
+    elif peak > regressions.MOST_COMPARED:
+        cut = ", and is cut off at 100 %" * (peak >= MOST_STRAIN * 0.999)
+        yield f"The {source} strain is over 10 %{cut}: read it as failure, not as a number."
 
 
 def _disagreement(fitted: dict[str, Any], published: dict[str, Any]) -> Iterator[str]:
     """The published models can be far off inside their own ranges, as in compression with distant anchors."""
-    for sign in (sign for sign in SIGNS if sign in fitted and sign in published):
-        ours, theirs = (min(source[sign], FITTED_UP_TO) for source in (fitted, published))
-        if max(ours, theirs) > max(DISAGREEMENT * min(ours, theirs), LEAST_COMPARED):
+    for sign in (sign for sign in SIGNS if sign in fitted):
+        ours, theirs, name = fitted[sign], published.get(sign), sign.replace("_", " ")
+        if theirs is None:
+            if ours > regressions.LEAST_COMPARED and published["sigma"] is not None:
+                yield f"The published models give no {name} here, but by the fitted ones it matters."
+        elif regressions.far_below(ours, theirs) or regressions.far_below(theirs, ours):
             yield (
-                f"The published {sign.replace('_', ' ')} is more than {DISAGREEMENT:g} times "
+                f"The published {name} is more than {regressions.DISAGREEMENT:g} times "
                 f"{'below' if theirs < ours else 'above'} the fitted one. Settle it with psi run."
             )
 
 
-def _unmodelled(case: Case, plan: logic.Plan) -> Iterator[str]:
-    """What the case has and the regressions have not."""
+def _left_out(case: Case) -> list[str]:
+    zone = not case.screen and case.movement.type in ("transverse", "settlement")
+    bending = case.model.analysis == "bending-only"
+    return regressions.left_out(case) + ["a zone's width and shape"] * zone + ["bending-only analysis"] * bending
+
+
+def _in_service(case: Case) -> list[str]:
+    return ["pressure"] * bool(case.pipe.pressure) + ["temperature change"] * bool(case.pipe.temperature_change)
+
+
+def _cautions(case: Case, plan: logic.Plan) -> Iterator[str]:
     ground, branches = case.movement, [branch for _, group in plan for branch in group]
-    features = {
-        "bends": case.arcs(),
-        "weight": case.pipe.contents_unit_weight is not None,
-        "zones": case.zone,
-        "joints": case.joint,
-        "pressure": case.pipe.pressure,
-        "temperature change": case.pipe.temperature_change,
-        "bending-only analysis": case.model.analysis == "bending-only",
-    }
-    if ignored := [name for name, present in features.items() if present]:
+    if ignored := _left_out(case):
         yield f"The regressions' strains take no account of {', '.join(ignored)}. Use psi run."
-    if case.steel.model == "bilinear":
-        yield "The regressions are for Ramberg-Osgood steel: n and r were taken from the nearest grade."
-    if case.steel.points:
-        yield "The regressions are for Ramberg-Osgood steel: n and r were fitted to the measured curve."
-    if case.model.anchors:
-        yield "The regressions have anchors at one distance: that of the nearer was taken."
+    if ignored := _in_service(case):
+        yield f"The published strains take no account of {', '.join(ignored)}."
     if case.soil and not case.soil.uses_ala:
         yield "The published models take this soil as sand, with the given axial and bearing forces."
-    if not case.screen and ground.width:
-        yield "The regressions are for one abrupt edge, square to the pipe. For a narrow or smooth zone, use psi run."
-    if (
-        not case.screen
-        and ground.type == "fault"
-        and ground.rake % 180
-        and (abs(ground.rake), ground.crossing_angle) != (90, 90)
-    ):
-        yield "Oblique movement is approximated by pure modes, by the logic of Watson-Lamprey et al. (2022)."
+    pure = not ground.rake % 180 or (abs(ground.rake), ground.crossing_angle) == (90, 90)
+    if not case.screen and ground.type == "fault" and not pure:
+        yield "The published result stands pure modes in for oblique movement, and can be far off."
     if any(branch.mode == "E" for branch in branches) and not ground.length:
         yield 'The block\'s length is not known, so it is taken as long. Give it with type = "longitudinal".'
-    if len({b.sign for b in branches}) == 1 and any(b.mode != "E" and abs(b.angle - 90) < 30 for b in branches):
-        yield "One sign of strain is estimated, but at this angle bending gives the other too, and it may govern."
+    if case.screen and case.screen.edge_chance is not None and logic.chance_of(plan) == 1:
+        yield "screen.edge_chance is not used: at this level the pipe is known to cross the movement."
+    old = (case.repair.year_built or np.inf) < regressions.SOUND_WELDS_FROM
+    if (old or case.pipe.joint_spacing) and not case.capacity.given():
+        yield "The capacities are those of sound girth welds. For old or lap-welded pipe, set [capacity]."

@@ -24,25 +24,28 @@ def screen_document(result: ScreenResult) -> Document:
                 "buckled" if found.get("buckled") and found.get(sign) == 1 else units.show(found.get(sign), STRAIN)
                 for sign in SIGNS
             ),
-            number(found["sigma"], 2),
+            " / ".join(number(found.get("sigmas", {}).get(sign), 2) for sign in SIGNS),
             *map(probability, found["probabilities"].values()),
         ]
         for one in (result, *result.variants)
         for source, found in (("fitted", one.fitted), ("published", one.published))
     ]
-    headers = ["Model", "In range", "Tension", "Compression", "Sigma", *map(words, result.fitted["probabilities"])]
+    headers = ["Model", "In range", "Tension", "Compression", "Sigmas", *map(words, result.fitted["probabilities"])]
     note = (
-        "Strains are medians, and sigma is the standard deviation of their logarithm. Probabilities hold the "
+        "Strains are medians, and each sigma is the standard deviation of its logarithm. Probabilities hold the "
         "scatter of "
         "demand and capacity. A dash marks what the mode does not estimate; it does not mean zero. The fitted models "
         "are regressions on psi's own analyses; the published ones are those of Watson-Lamprey et al. (2022)."
     )
     subtitle = (
-        f"Screened as {'; '.join(dict.fromkeys(modes))}."
+        f"Screened as {'; '.join(dict.fromkeys(modes))} by the published models, and as mode "
+        f"{' and '.join(result.fitted['modes'])} by the fitted ones."
         if modes
         else "Negligible movement."
         if result.plan == []
         else ""
     )
-    blocks = [Grid(headers, rows, brief=True, words=2), Text(note), *input_blocks(result.case, "screen")]
+    edge = f"The probabilities hold a chance of {result.edge_chance:g} that the pipe crosses an edge at all."
+    chance = [Text(edge, brief=True)] * (result.edge_chance < 1)
+    blocks = [Grid(headers, rows, brief=True, words=2), *chance, Text(note), *input_blocks(result.case, "screen")]
     return Document(result.case.title or result.case.source or "Screening", subtitle, blocks)

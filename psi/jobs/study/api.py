@@ -23,12 +23,12 @@ from psi.inputs.headers import Renames, check_renames
 from psi.inputs.units import Units
 from psi.jobs.study.curves import fragility_curves
 from psi.jobs.study.mode_fit import LEAST_ANALYSES, fit_mode_study
-from psi.jobs.study.observations import Observations, from_sweep, left_out
 from psi.jobs.study.own_table import from_table
 from psi.jobs.study.report import fit_document
 from psi.jobs.study.result import FitResult
 from psi.jobs.sweep.api import open_sweep, sweep
 from psi.sweeps.executors import Progress
+from psi.sweeps.reading.observations import Observations, from_sweep, left_out
 from psi.sweeps.sweep import LOST, SOLVED, Sweep
 
 MOST_LOST, MOST_INVALID = 0.05, 0.25
@@ -79,7 +79,7 @@ def fit(
     if swept and (mode := swept.case.study.mode):
         if sum(swept.statuses.get(status, 0) for status in SOLVED) >= LEAST_ANALYSES:
             with naming(swept.case.source):
-                return replace(result, mode_fit=fit_mode_study(swept, points, mode), warnings=tuple(notes))
+                return replace(result, mode_fit=fit_mode_study(swept, mode), warnings=tuple(notes))
         notes.append(f"The model of mode {mode} needs {LEAST_ANALYSES:,} analyses. The general one is fitted instead.")
     damage: dict[str, DamageModel | CubicModel] = {}
     for name in (name for name in SIGNS if name in points.demands):

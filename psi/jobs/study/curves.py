@@ -12,8 +12,8 @@ from fragility.fitting.outcomes import Capacities, fit_outcomes
 from fragility.fitting.probabilities import binned, fit_fragility, fit_probabilities
 from fragility.hazard.demand import DemandScatter
 from psi.assessment.demand import DamageState
-from psi.jobs.study.observations import Observations
 from psi.mechanics import Array
+from psi.sweeps.reading.observations import Observations
 
 SETTLED, OPEN = 0.01, 0.05
 """The probability that stopped analyses may leave open: with no more said, and before the curve is only a bound."""

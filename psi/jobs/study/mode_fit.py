@@ -7,17 +7,13 @@ from typing import Any
 import numpy as np
 
 from fragility import modes
-from fragility.modes import Mode, Site
-from fragility.published import opensra_logic, opensra_pipe
-from fragility.regressions.mode_model import SCORED, ModeModel, fit_mode
+from fragility.modes import Mode, Sign
+from fragility.published import opensra_pipe
+from fragility.regressions.mode_fit import DEVIATES, Curves, fit_mode
+from fragility.regressions.mode_model import SCORED, ModeModel
 from fragility.validity import beyond
-from psi.assessment.site import site_of, stacked
-from psi.case.schema import Case
-from psi.case.vary import varied_keys
-from psi.errors import InputError
-from psi.jobs.study.observations import Observations
 from psi.mechanics import Array
-from psi.sweeps.sampling import rows_of
+from psi.sweeps.reading.mode_curves import mode_curves
 from psi.sweeps.sweep import Sweep
 
 LEAST_ANALYSES = 2000
@@ -29,87 +25,80 @@ HOLD_OUT = 5
 class ModeFit:
     model: ModeModel
     diagnostics: dict[str, Any]
-    offsets: Array
+    unseen: Curves
+    """The analyses that were held out."""
     curves: dict[str, Array]
-    """For the analyses held out, by offset: "finite_element" (NaN where unknown), "fitted" and "published" strain."""
-    site: Site
-    angle: Array
-    """With `site`: the inputs of those analyses."""
+    """For those, by offset: the leading strain by "finite_element" (NaN where unknown), "fitted" and "published"."""
+    mechanics: int
 
     def to_dict(self) -> dict[str, Any]:
-        return {"diagnostics": self.diagnostics} | self.model.to_dict()
+        return {"mechanics": self.mechanics, "diagnostics": self.diagnostics} | self.model.to_dict()
 
 
-def _angle(case: Case, mode: Mode) -> float:
-    """The crossing angle or dip of a case, which must be a pure case of the mode."""
-    ground = case.movement
-    if case.arcs():
-        raise InputError("study.mode is for a straight pipe. Remove it or the bends.")
-    if ground.type == "longitudinal" and mode == "E":
-        return 0.0
-    if ground.type == "fault" and (ground.rake in (0, 180, -180) or (abs(ground.rake) == 90 == ground.crossing_angle)):
-        branch = opensra_logic.fault(1.0, ground.crossing_angle or 0.0, ground.dip, ground.rake)[0][1][0]
-        if branch.mode == mode or (branch.angle == 90 and {branch.mode, mode} == {"A", "B"}):
-            return branch.angle
-    raise InputError(f'study.mode = "{mode}" is {modes.MODES[mode]}, but not every sample is. Mend [ground] or [vary].')
+def published_angle(mode: Mode, curves: Curves) -> Array:
+    """The crossing angle or the dip."""
+    angle: Array = 180 - curves.direction.angle if mode == "D" else curves.direction.angle
+    return angle
 
 
-def fit_mode_study(sweep: Sweep, points: Observations, mode: Mode) -> ModeFit:
-    samples, (analyses, row) = sweep.samples, np.unique(points.analysis, return_inverse=True)
-    values = {key: samples[key].to_numpy() for key in varied_keys(sweep.case.vary)}
-    sites, angles = [], []
-    for case in map(sweep.case.with_si, rows_of(values, analyses)):
-        sites.append(site_of(case))
-        angles.append([_angle(case, mode)])
-    site, angle = stacked(sites), np.array(angles)
-
-    offsets, column = np.unique(points.intensity, return_inverse=True)
-    strain, known, censored = (np.zeros((len(analyses), len(offsets)), dtype=kind) for kind in (float, bool, bool))
-    sign = modes.sign_of(mode)
-    strain[row, column], known[row, column], censored[row, column] = points.demands[sign], True, points.censored[sign]
+def fit_mode_study(sweep: Sweep, mode: Mode) -> ModeFit:
+    analyses, every = mode_curves(sweep, mode)
     held_out = analyses % HOLD_OUT == 0
-    model = fit_mode(mode, site, angle, np.broadcast_to(offsets, strain.shape), strain, known, censored, held_out)
-
-    site, angle = stacked([one for one, held in zip(sites, held_out, strict=True) if held]), angle[held_out]
+    model, unseen, sign = fit_mode(mode, every, held_out), every.take(held_out), modes.sign_of(mode)
+    site, offsets = unseen.site, unseen.offsets
     curves = {
-        "finite_element": np.where(known & ~censored, strain, np.nan)[held_out],
-        "fitted": model.strain(site, offsets, angle).median,
-        "published": opensra_pipe.PublishedModel(mode).strain(site, offsets, angle).median,
+        "finite_element": np.where(unseen.censored[sign], np.nan, unseen.strain[sign]),
+        "fitted": model.strain(site, offsets, unseen.direction, sign).median,
     }
-    counts = {"fitted_analyses": int((~held_out).sum()), "held_out_analyses": int(held_out.sum())}
-    failed = (censored | (strain > SCORED[1]))[held_out]
-    missed = {"missed_failures": float(np.mean(curves["fitted"][failed] < SCORED[1] / 3)) if failed.any() else 0.0}
-    return ModeFit(model, counts | missed | _scores(mode, site, angle, offsets, curves), offsets, curves, site, angle)
+    found: dict[str, Any] = {"fitted_analyses": int((~held_out).sum()), "held_out_analyses": int(held_out.sum())}
+    failed = unseen.strain[sign] > SCORED[1]
+    found["missed_failures"] = float(np.mean(curves["fitted"][failed] < SCORED[1] / 3)) if failed.any() else 0.0
+    found |= scores(model, unseen, sign)
+    if (other := modes.other_than(sign)) in model.signs:
+        found["other"] = scores(model, unseen, other)
+    if mode in modes.PUBLISHED:
+        published, inputs = opensra_pipe.PublishedModel(mode), (site, offsets, published_angle(mode, unseen))
+        curves["published"], scored = published.strain(*inputs).median, unseen.scored(sign)
+        miss = _miss(curves["published"], unseen, sign)
+        at_rest = (site.hoop_stress == 0) & (site.temperature_change == 0)
+        valid = np.all(np.broadcast_arrays(scored, at_rest, *(~beyond(r) for r in published.ranges(*inputs))), axis=0)
+        found |= {"published": _score(miss[scored]), "published_within_its_range": _score(miss[valid])}
+    return ModeFit(model, found, unseen, curves, sweep.manifest.get("mechanics", 1))
 
 
-def _scores(mode: Mode, site: Site, angle: Array, offsets: Array, curves: dict[str, Array]) -> dict[str, Any]:
-    """The error in ln strain, model less finite elements: overall and by group."""
-    truth = curves["finite_element"]
-    scored = (truth >= SCORED[0]) & (truth <= SCORED[1])
+def _miss(median: Array, curves: Curves, sign: Sign) -> Array:
+    miss: Array = np.log(np.maximum(median, 1e-5) / np.maximum(curves.strain[sign], 1e-5))
+    return miss
 
-    def score(name: str, where: Any = True) -> dict[str, Any]:
-        chosen = scored & where
-        miss = np.log(np.maximum(curves[name][chosen], 1e-5) / truth[chosen])
-        return (
-            {"points": miss.size, "bias": miss.mean(), "rms": np.sqrt(np.mean(miss**2))} if miss.size else {"points": 0}
-        )
+
+def _score(miss: Array) -> dict[str, Any]:
+    return {"points": miss.size, "bias": miss.mean(), "rms": np.sqrt(np.mean(miss**2))} if miss.size else {"points": 0}
+
+
+def scores(model: ModeModel, curves: Curves, sign: Sign) -> dict[str, Any]:
+    """The error in ln strain, model less finite elements, and the share within ±1.96σ: overall and by group."""
+    site, direction = curves.site, curves.direction
+    estimate = model.strain(site, curves.offsets, direction, sign)
+    miss, scored = _miss(estimate.median, curves, sign), curves.scored(sign)
+    covered = np.abs(miss) <= DEVIATES * estimate.sigma
+
+    def score(where: Any) -> dict[str, Any]:
+        counts = {"analyses": int(where.any(axis=1).sum()), "covered": covered[where].mean()} if where.any() else {}
+        return _score(miss[where]) | counts
 
     groups = {"sand": opensra_pipe.is_sand(site), "clay": ~opensra_pipe.is_sand(site)}
-    groups |= _bands("diameter", site.diameter, (0.3, 0.7), " m") | _bands(
-        "anchorage", site.anchorage, (30, 100, 300), " m"
-    )
-    if mode == "E":
+    groups |= _bands("diameter", site.diameter, (0.3, 0.7), " m")
+    groups |= _bands("anchorage", site.anchorage, (30, 100, 300), " m")
+    groups |= _bands("hoop stress", 100 * site.hoop_stress / site.yield_stress, (1, 50), " % of yield")
+    groups |= _bands("temperature change", site.temperature_change, (-1, 1, 30), " K")
+    if model.mode == "E":
         groups |= _bands("block", site.block_length, (300, 1000), " m")
     else:
-        groups |= _bands("angle", angle, (105, 120, 150) if mode == "B" else (30, 60, 75), "°")
-    ranges = opensra_pipe.PublishedModel(mode).ranges(site, offsets, angle)
-    valid = np.all(np.broadcast_arrays(scored, *(~beyond(r) for r in ranges)), axis=0)
-    return {
-        "fitted": score("fitted"),
-        "published": score("published"),
-        "published_within_its_range": score("published", valid),
-        "groups": {name: score("fitted", where) for name, where in groups.items()},
-    }
+        edges = (105, 120, 150) if model.mode in "BG" else (30, 60, 75)
+        groups |= _bands("angle", published_angle(model.mode, curves), edges, "°")
+    if model.mode not in modes.PUBLISHED:
+        groups |= _bands("tilt", direction.tilt, (30, 60), "°")
+    return {"fitted": score(scored), "groups": {name: score(scored & where) for name, where in groups.items()}}
 
 
 def _bands(name: str, values: Array, edges: tuple[float, ...], unit: str) -> dict[str, Any]:

@@ -15,8 +15,8 @@ from psi.inputs.headers import Column, Renames, check_renames
 from psi.inputs.sheet import Sheet
 from psi.inputs.table import read_table
 from psi.inputs.words import squeeze
-from psi.jobs.study.observations import GRID_POINTS, Observations
 from psi.mechanics import Array
+from psi.sweeps.reading.observations import GRID_POINTS, Observations
 
 IMPLAUSIBLE_STRAIN = 0.2
 _COLUMNS = [

@@ -12,7 +12,7 @@ from fragility.fitting.predictors import NEGLIGIBLE_STRAIN
 from fragility.fitting.rates import RateCurve
 from fragility.modes import SIGNS
 from psi.assessment.cautions import grip_cautions
-from psi.jobs.study.mode_report import coefficient_table, mode_blocks
+from psi.jobs.study.mode_report import coefficient_table, mode_blocks, ridge_table
 from psi.jobs.study.result import FitResult
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, words
 from psi.report.figures import GREY, colour, draw_against, legend_below, log_scale
@@ -75,6 +75,7 @@ def fit_document(fit: FitResult) -> Document:
     if fit.mode_fit:
         blocks += mode_blocks(fit.mode_fit)
         tables["coefficients.csv"] = partial(coefficient_table, fit.mode_fit)
+        tables["ridges.csv"] = partial(ridge_table, fit.mode_fit)
     if fit.damage:
         rows = [
             [words(name), number(m.sigma), number(m.cross_validated_error), f"{m.points:,}", f"{m.censored_points:,}"]

@@ -14,8 +14,8 @@ from psi.assessment.demand import DamageState
 from psi.errors import DONE
 from psi.files import PathLike, write_stored, write_text
 from psi.jobs.study.mode_fit import ModeFit
-from psi.jobs.study.observations import Observations, left_out
 from psi.report.result import Result
+from psi.sweeps.reading.observations import Observations, left_out
 from psi.sweeps.store import study_record
 from psi.sweeps.sweep import Sweep
 

@@ -20,7 +20,7 @@ from psi.shipped import MODELS
 
 def verify(
     files: Annotated[
-        list[Path] | None, typer.Argument(metavar="[STUDY]...", help="Default: the five shipped modes.")
+        list[Path] | None, typer.Argument(metavar="[STUDY]...", help="Default: the shipped modes.")
     ] = None,
     out: Out = None,
     engine: Engine = None,
@@ -30,10 +30,12 @@ def verify(
     baseline: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: STUDY.baseline.json.")] = None,
     samples: Annotated[int | None, typer.Option(metavar="N", min=1, help="With --update. Default: up to 200.")] = None,
     column: Columns = None,
+    model: Annotated[Path | None, typer.Option(metavar="FILE", help="The model.json of a study with a mode.")] = None,
+    full: Annotated[bool, typer.Option("--full", help="Run the whole study, and compare every coefficient.")] = False,
 ) -> None:
     """Refit a small study and compare it with its baseline.
 
-    Exits 1 if a coefficient or a prediction has drifted.
+    Exits 1 if a coefficient, the mechanics or the fitting code have drifted.
 
     \b
     Example:
@@ -41,9 +43,17 @@ def verify(
     """
     from psi.jobs.verify import api
 
-    if baseline and len(files or ()) != 1:
-        raise typer.BadParameter("goes with exactly one STUDY.", param_hint="--baseline")
+    if (baseline or model) and len(files or ()) != 1:
+        raise typer.BadParameter("goes with exactly one STUDY.", param_hint="--baseline" if baseline else "--model")
     job = partial(
-        api.verify, columns=renames(column), baseline=baseline, update=update, samples=samples, engine=engine, jobs=jobs
+        api.verify,
+        columns=renames(column),
+        baseline=baseline,
+        update=update,
+        samples=samples,
+        engine=engine,
+        jobs=jobs,
+        model=model,
+        full=full,
     )
     each_file(job, files or sorted(MODELS.glob("mode_*.toml")), out, as_json)

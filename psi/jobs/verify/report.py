@@ -15,14 +15,16 @@ def verify_document(result: VerifyResult) -> Document:
             number(d.tolerance, 2),
             f"{d.ratio:.2f}",
         ]
-        for d in result.drifts[: max(drifted, 3)]
+        for d in result.drifts[: min(max(drifted, 3), 40)]
     ]
     if result.updated:
         verdict = f"UPDATED {result.baseline}" + f": {drifted} drifts accepted." * bool(result.drifts)
+    elif result.faults:
+        verdict = f"FAIL: {' '.join(result.causes)}"
     elif drifted:
         verdict = (
-            f"FAIL: {drifted} of {len(result.drifts)} quantities have drifted. If that is meant, accept it with "
-            "--update."
+            f"FAIL: {drifted} of {len(result.drifts)} quantities have drifted. {' '.join(result.causes)} "
+            "If that is meant, fit again and accept it with --update."
         )
     else:
         verdict = f"PASS: all {len(result.drifts)} quantities are within tolerance. The nearest to it are shown."

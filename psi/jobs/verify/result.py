@@ -1,5 +1,6 @@
 """What `psi verify` finds."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -8,6 +9,14 @@ import numpy as np
 
 from psi.errors import CHECK_FAILED, DONE
 from psi.report.result import Result
+
+_CAUSES = {
+    "mean": "The soil springs have drifted.",
+    "mechanics": "The mechanics have drifted from those that the model was fitted to.",
+    "equation": "The same coefficients now give other strains: the equation or its inputs have changed.",
+    "fitting": "The fitting code would now give other coefficients.",
+    "regenerated": "Running the whole study again gives other coefficients.",
+}
 
 
 class Drift(NamedTuple):
@@ -35,10 +44,21 @@ class VerifyResult(Result):
     """The largest first."""
     updated: bool
     sweep_status: int = DONE
+    faults: tuple[str, ...] = ()
+    """What is wrong with a guarded model, other than a drift."""
 
     @property
     def passed(self) -> bool:
-        return self.updated or all(drift.ratio <= 1 for drift in self.drifts)
+        return self.updated or not self.causes
+
+    @property
+    def causes(self) -> list[str]:
+        """Of a failure, in words."""
+        kinds = dict.fromkeys(re.split("[: ]", drift.name)[0] for drift in self.drifts if not drift.ratio <= 1)
+        if self.faults:  # A changed coefficient changes the predictions too.
+            kinds.pop("equation", None)
+        general = "The fit has drifted from its baseline."
+        return [*self.faults, *dict.fromkeys(_CAUSES.get(kind, general) for kind in kinds)]
 
     def _content(self) -> dict[str, Any]:
         drifts = [drift._asdict() | {"passed": bool(drift.ratio <= 1)} for drift in self.drifts]
@@ -47,6 +67,7 @@ class VerifyResult(Result):
             "passed": self.passed,
             "updated": self.updated,
             "baseline": str(self.baseline),
+            "causes": [] if self.passed else self.causes,
             "drifts": drifts,
         }
 

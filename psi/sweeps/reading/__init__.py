@@ -1,0 +1,1 @@
+"""A finished sweep, read at common offsets for a fit."""
