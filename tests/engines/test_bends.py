@@ -152,7 +152,7 @@ def test_an_elbow_turns_k_times_as_far_as_straight_pipe_under_its_moment():
 
 
 def test_built_crossings_converge():
-    assert {solved(built_crossing(seed)).status for seed in range(40)} == {"completed", "strain_limit"}
+    assert {solved(built_crossing(seed)).status for seed in (*range(40), 9865)} == {"completed", "strain_limit"}
 
 
 def test_a_model_that_would_not_fit_in_memory_is_refused_at_once():

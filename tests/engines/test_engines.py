@@ -165,7 +165,7 @@ def test_three_dimensions_equal_the_plane(kind):
     ground = model.ground.copy()
     ground[-1, 3 - model.plane] = 1e-12
     plane, space = solve(model, "fast"), solve(replace(model, ground=ground), "fast")
-    assert space.engine == "opensees"
+    assert space.model.plane is None
     assert largest_difference(history(plane), history(space)) < 0.01
     for key in ("lateral_moment", "vertical_moment", "soil_vertical", "axial_force"):
         assert space.profiles()[key] == approx(

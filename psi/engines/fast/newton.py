@@ -16,6 +16,8 @@ from psi.mechanics import Array
 TOLERANCE = 1e-5
 """Of the next correction to the displacements, as a share of the ground's movement so far (up to 0.1 m)."""
 NEWTON_ITERATIONS, DESCENT_ITERATIONS = 25, 400
+NEUTRAL = 1e-6
+"""A buckle that is all but free to turn creeps without end. It is at rest once a correction does less work (J)."""
 
 
 deform, resist = by_space(plane.deform, space.deform), by_space(plane.resist, space.resist)
@@ -63,7 +65,7 @@ def find_equilibrium(pipe: Any, work: Any, load: Load, step: int, descend: bool)
     """
     moved = load[0] * pipe.offset + (SETTLING if len(pipe.operating_factors) else 0.0)
     tolerance = max(TOLERANCE * min(moved, 0.1), 1e-11)
-    shift = 0.0
+    shift = left = 0.0
     assemble(pipe, work, load, step, False)
     for _ in range(DESCENT_ITERATIONS if descend else NEWTON_ITERATIONS):
         shift = shift / 4 if shift > 1 else 0.0
@@ -74,8 +76,9 @@ def find_equilibrium(pipe: Any, work: Any, load: Load, step: int, descend: bool)
             return True
         if not size < 1e9:
             return False
+        left = dot(work.correction, work.residual)
         _search_line(pipe, work, load, step, min(1.0, (0.5 + pipe.offset) * 4 / size))
-    return False
+    return descend and shift < 1e6 and abs(left) < NEUTRAL
 
 
 @kernel
