@@ -51,6 +51,7 @@ benchmarks: $(READY)
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/intervals.py
+	$(BIN)/python benchmarks/standard_pipes.py
 
 $(READY): pyproject.toml
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

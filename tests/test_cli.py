@@ -55,6 +55,8 @@ def test_column_maps_a_header_in_every_command(cli, edited, tmp_path, command, t
         (tmp_path / "t.csv").write_text(f"{headers}\n{rows}")
         done = cli(*command.split(), path, "--json", *more)
         timed = ("seconds", "solver_seconds", "drifts")
+        for line in done.lines:  # A study's record keeps the headers that it was given.
+            line.get("study", {}).pop("columns", None)
         return done.code, [{key: value for key, value in line.items() if key not in timed} for line in done.lines]
 
     plain, mine = result(headers), headers.replace(name, "Mine")

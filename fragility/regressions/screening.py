@@ -38,8 +38,8 @@ class Screened:
 class Branches:
     """Every branch of every alternative of every site, in a row, with the strains that have been found for each."""
 
-    def __init__(self, plans: Sequence[Plan] | Sequence[Moves]) -> None:
-        alternatives = [(index, weight, own) for index, plan in enumerate(plans) for weight, own in plan]
+    def __init__(self, plans: Sequence[Plan | Moves]) -> None:
+        alternatives: list[Any] = [(index, weight, own) for index, plan in enumerate(plans) for weight, own in plan]
         self.items: list[Any] = [item for _, _, own in alternatives for item in own]
         self._count, self._owner = len(plans), np.array([a[0] for a in alternatives], dtype=int)
         weight = np.array([a[1] for a in alternatives], dtype=float)

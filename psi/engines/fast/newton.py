@@ -17,7 +17,7 @@ TOLERANCE = 1e-5
 """Of the next correction to the displacements, as a share of the ground's movement so far (up to 0.1 m)."""
 NEWTON_ITERATIONS, DESCENT_ITERATIONS = 25, 400
 NEUTRAL = 1e-6
-"""A buckle that is all but free to turn creeps without end. It is at rest once a correction does less work (J)."""
+"""In space, a buckle that is all but free to turn creeps without end. It rests once a correction does less work (J)."""
 
 
 deform, resist = by_space(plane.deform, space.deform), by_space(plane.resist, space.resist)
@@ -78,7 +78,7 @@ def find_equilibrium(pipe: Any, work: Any, load: Load, step: int, descend: bool)
             return False
         left = dot(work.correction, work.residual)
         _search_line(pipe, work, load, step, min(1.0, (0.5 + pipe.offset) * 4 / size))
-    return descend and shift < 1e6 and abs(left) < NEUTRAL
+    return descend and len(work.u) == 6 and shift < 1e6 and abs(left) < NEUTRAL
 
 
 @kernel

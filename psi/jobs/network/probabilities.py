@@ -123,7 +123,7 @@ def probabilities(inventory: Inventory, solver: Solver | None) -> dict[str, Any]
             ours, remarks = screening.screen_fitted(sites, moves, regressions.fitted_model, capacities), {}
         for index, remark in remarks.items():
             notes[rows[index]] = remark
-        for index in np.flatnonzero(theirs.modes.get("E", False) & np.isinf(sites.block_length)):
+        for index in np.flatnonzero(theirs.modes.get("E", False) & np.isinf(sites.block_length)).tolist():
             notes[rows[index]] = notes[rows[index]] or "the block's length is not given, so it is taken as long"
     columns = {"edge_chance": chance, "expected_crossings": crossings}
     for screened, prefix in ((ours, ""), (theirs, "published_")):

@@ -53,7 +53,8 @@ class Solver:
         self, cases: Sequence[Case], sites: Site, plans: Sequence[Moves], capacities: Capacities
     ) -> tuple[Screened, dict[int, str]]:
         """The results of each plan, and a remark on some. Rows that are alike share an analysis."""
-        branches, items, places = Branches(plans), [], []
+        branches, places = Branches(plans), []
+        items: list[tuple[Case, dict[str, Any]]] = []
         known: dict[tuple[Any, ...], int] = {}
         for site, move in zip(branches.site, branches.items, strict=True):
             length = float(sites.block_length[site])

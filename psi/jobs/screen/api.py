@@ -72,7 +72,7 @@ def _screen_one(case: Case) -> ScreenResult:
         reason = "No regression covers a surveyed profile. Use psi run."
         return ScreenResult(case, plan, nothing, nothing, warnings=(reason,), report=screen_document)
     site, capacities = regressions.sites_of([case], [0]), regressions.capacities_of([case], [0])
-    chance = logic.chance_of(plan, case.screen and case.screen.edge_chance)
+    chance = logic.chance_of(plan, case.screen.edge_chance if case.screen else None)
     sources = {
         "fitted": screening.screen_fitted(site, [_moves(case, plan)], regressions.fitted_model, capacities),
         "published": screening.screen_published(site, [plan], capacities),

@@ -26,7 +26,7 @@ def _tables(model: ModeModel) -> Iterator[tuple[str, Any]]:
     """Everything that a prediction depends on, by a name for messages."""
     yield "limits", model.limits
     for sign, one in model.signs.items():
-        content = one.to_dict() | {"sigma": one.sigma, "shift_sigma": one.shift_sigma}
+        content: dict[str, Any] = one.to_dict() | {"sigma": one.sigma, "shift_sigma": one.shift_sigma}
         content |= {"coefficients": one.surface.coefficients, "ridges": one.surface.ridges, "scatter": one.scatter}
         for part, row in zip(one.surface.parts, content.pop("coefficients"), strict=True):
             yield f"{sign}: coefficients of {part}", row

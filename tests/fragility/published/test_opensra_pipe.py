@@ -330,9 +330,9 @@ def test_weights_sum_to_1_or_to_the_chance_of_crossing_an_edge(offset, level, an
 
 def test_screening_weights_probabilities_and_takes_the_worse_mode():
     plans = [logic.settlement(1, 1), logic.fault(1, 90, 45, -45), logic.settlement(0.05, 3)]
-    sites = screening.take(stacked([SAND]), ([0, 0, 0], 0))
+    sites = stacked([SAND]).take(([0, 0, 0], 0))
     leak = {"leak": ("tensile_strain", capacity.Capacity(np.full(3, 0.0234), 0.3))}
-    found = screening.screen(sites, plans, pipe.PublishedModel, leak).probabilities["leak"]
+    found = screening.screen_published(sites, plans, leak).probabilities["leak"] * list(map(logic.chance_of, plans))
     steep, oblique = (
         normal((value - log(2.34)) / sqrt(0.3**2 + sigma**2))
         for value, sigma, _ in (mode_c_by_hand("sand", dip, 30, 1) for dip in (75, 45))

@@ -10,7 +10,7 @@ import psi
 
 pytestmark = pytest.mark.slow
 
-OTHER_TESTS = {"turkey_greece", *(f"mode_{mode}" for mode in "abcde")}
+OTHER_TESTS = {"turkey_greece", *(f"mode_{mode}" for mode in "abcdefg")}
 
 
 @pytest.mark.parametrize("name", sorted(set(psi.examples()) - OTHER_TESTS - {"quickstart"}))
