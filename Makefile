@@ -50,6 +50,7 @@ benchmarks: $(READY)
 	$(BIN)/python benchmarks/convergence.py opensees 200
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/commands.py
+	$(BIN)/python benchmarks/routes.py
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/standard_pipes.py
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from psi.jobs.reliability.api import reliability
     from psi.jobs.repair_rate.api import repair_rate
     from psi.jobs.risk.api import risk
+    from psi.jobs.route.api import route
     from psi.jobs.run.api import run
     from psi.jobs.screen.api import screen
     from psi.jobs.study.api import fit, study
@@ -38,6 +39,7 @@ __all__ = [
     "reliability",
     "repair_rate",
     "risk",
+    "route",
     "run",
     "screen",
     "study",

@@ -15,6 +15,7 @@ from psi.jobs.network.command import network
 from psi.jobs.reliability.command import reliability
 from psi.jobs.repair_rate.command import repair_rate
 from psi.jobs.risk.command import risk
+from psi.jobs.route.command import route
 from psi.jobs.run.command import run
 from psi.jobs.screen.command import screen
 from psi.jobs.study.command import fit, study
@@ -29,6 +30,7 @@ for command in (
     screen,
     repair_rate,
     network,
+    route,
     risk,
     reliability,
     facility,

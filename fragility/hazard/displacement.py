@@ -14,6 +14,8 @@ from fragility.published import fdhi, wells_coppersmith, youngs
 
 YOUNGS = {"youngs-average": "average", "youngs-maximum": "maximum"}
 DISPLACEMENTS = np.geomspace(1e-3, 100, 401)
+RIGIDITY = 30e9
+"""Of the crust (Pa)."""
 Branches = Sequence[tuple[Any, float]]
 """Values and their weights."""
 
@@ -23,6 +25,24 @@ class Fault(NamedTuple):
     position: float
     """With `length`, in m: where the pipe crosses, from either end."""
     style: str
+    width: float | None = None
+    """Down the dip (m). If it is given, the fault's rate is one of slip."""
+
+
+def style_of(rake: float) -> str:
+    return "strike-slip" if not 45 < abs(rake) < 135 else "normal" if rake < 0 else "reverse"
+
+
+def down_dip(dip: float, depth: float | None = None) -> float:
+    """The width (m) of a fault through a seismogenic layer of this `depth`, by default 15 km."""
+    return float((depth or 15e3) / np.sin(np.radians(max(dip, 10))))
+
+
+def rate_from_slip(fault: Fault, slip_rate: float, b_value: float, least: float, largest: float) -> float:
+    """Earthquakes a year above `least` that release the moment of `slip_rate` (m a year), with truncated exponential
+    magnitudes (Youngs and Coppersmith 1985)."""
+    moment_rate, tail = RIGIDITY * fault.length * (fault.width or 0.0) * slip_rate, 10 ** (-b_value * (largest - least))
+    return float(moment_rate * (1.5 - b_value) * (1 - tail) / (b_value * 10 ** (1.5 * largest + 9.05) * tail))
 
 
 def gutenberg_richter(edges: Array, b_value: float, largest: float) -> Array:
@@ -71,7 +91,8 @@ def displacement_hazard(
     largest_magnitude: Branches,
     model: Branches,
 ) -> Hazard:
-    """A curve for each combination of branches. `rate` is that of earthquakes above `least_magnitude`, per year."""
+    """A curve for each combination of branches. `rate` is that of earthquakes above `least_magnitude`, per year,
+    or that of slip if the fault has a width."""
     tops = [top for top, _ in largest_magnitude]
     by_model = {}
     for name, _ in model:
@@ -81,6 +102,7 @@ def displacement_hazard(
     for branch in product(rate, b_value, largest_magnitude, model):
         (per_year, b, top, name), shares = zip(*branch, strict=True)
         edges, chance = by_model[name]
+        per_year = rate_from_slip(fault, per_year, b, least_magnitude, top) if fault.width else per_year
         curves.append(per_year * gutenberg_richter(edges, b, top) @ chance)
         weights.append(prod(shares))
     return Hazard(DISPLACEMENTS, np.minimum.accumulate(curves, axis=1), np.array(weights) / sum(weights))

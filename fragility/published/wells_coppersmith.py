@@ -29,3 +29,9 @@ def displacement(magnitude: Real, style: str, measure: str = "average") -> tuple
 
 def surface_rupture_probability(magnitude: Real) -> Real:
     return expit(-12.51 + 2.053 * magnitude)
+
+
+def magnitude_of(length: float, style: str) -> float:
+    """That whose median surface rupture length is `length` (m)."""
+    row = table("wells_coppersmith")[f"length {style}"]
+    return float((np.log10(length / 1e3) - row["a"]) / row["b"])

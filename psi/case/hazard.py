@@ -29,6 +29,11 @@ class RateBranch(Table):
     weight: Fraction
 
 
+class SlipBranch(Table):
+    value: Annotated[float, Field(gt=0, le=0.3), Measured(units.SLIP_RATE)]
+    weight: Fraction
+
+
 class SlopeBranch(Table):
     value: Annotated[float, Field(ge=0.01, le=3), Measured(units.NUMBER)]
     weight: Fraction
@@ -47,15 +52,18 @@ class ModelBranch(Table):
 _ONE_OR_MANY = BeforeValidator(
     lambda value: value if isinstance(value, list | tuple) else [{"value": value, "weight": 1}]
 )
-_SOURCE = ("fault_length", "position", "rate", "b_value", "min_magnitude", "max_magnitude")
-_TREES = ("rate", "b_value", "max_magnitude", "model")
+_SOURCE = ("fault_length", "position", "b_value", "min_magnitude", "max_magnitude")
 
 
 class HazardSettings(Table):
+    alternatives = (("rate", "slip_rate"),)
+
     fault_length: Length | None = None
     position: Position | None = None
     style: Annotated[Style, spelled(Style)] | None = None
     rate: Annotated[tuple[RateBranch, ...], _ONE_OR_MANY] | None = None
+    slip_rate: Annotated[tuple[SlipBranch, ...], _ONE_OR_MANY] | None = None
+    fault_width: Annotated[float, Field(ge=100, le=5e5), Measured(units.LENGTH)] | None = None
     b_value: Annotated[tuple[SlopeBranch, ...], _ONE_OR_MANY] | None = None
     min_magnitude: Magnitude | None = None
     max_magnitude: Annotated[tuple[MagnitudeBranch, ...], _ONE_OR_MANY] | None = None
@@ -73,23 +81,39 @@ class HazardSettings(Table):
     @model_validator(mode="after")
     def _check(self) -> Self:
         if self.file:
-            for key in (key for key in (*_SOURCE, "style", "model") if getattr(self, key) is not None):
+            for key in (
+                key
+                for key in (*_SOURCE, "rate", "slip_rate", "fault_width", "style", "model")
+                if getattr(self, key) is not None
+            ):
                 raise KeyProblem(key, "is given together with file. Describe the fault or give a curve, not both.")
             return self
         self.need(*_SOURCE, why="the fault needs it, unless file gives a hazard curve")
+        self.check_alternatives()
+        if self.slip_rate is None:
+            self.need("rate", why="the fault needs it or slip_rate, unless file gives a hazard curve")
+            if self.fault_width:
+                raise KeyProblem("fault_width", "has no effect beside rate. Remove it, or give slip_rate instead.")
+        elif any(b_value >= 1.5 for b_value, _ in self.branches("b_value")):
+            raise KeyProblem("b_value", "must be under 1.5 for a slip rate to balance. Lower it, or give rate.")
         if not 0 < (self.position or 0) < (self.fault_length or 0):
             raise KeyProblem(
                 "position", "puts the crossing off the fault. Measure it from one end, within fault_length."
             )
-        for key in _TREES:
+        for key in self.trees:
             if (total := sum(weight for _, weight in self.branches(key))) and abs(total - 1) <= 1.5e-3:
                 continue
             raise KeyProblem(key, f"has weights that sum to {total:.4g}. Make them sum to 1.")
         if min(top for top, _ in self.branches("max_magnitude")) <= (self.min_magnitude or 0):
             raise KeyProblem("max_magnitude", "must be above min_magnitude on every branch.")
-        if np.prod([len(self.branches(key)) for key in _TREES]) > MAX_BRANCHES:
+        if np.prod([len(self.branches(key)) for key in self.trees]) > MAX_BRANCHES:
             raise KeyProblem("rate", f"and the other lists make more than {MAX_BRANCHES:,} branches. Use fewer.")
         return self
+
+    @property
+    def trees(self) -> tuple[str, ...]:
+        """The keys of the logic tree's levels."""
+        return "slip_rate" if self.slip_rate else "rate", "b_value", "max_magnitude", "model"
 
     def branches(self, key: str) -> list[tuple[Any, float]]:
         """The values and weights of one level of the logic tree."""

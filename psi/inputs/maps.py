@@ -65,10 +65,11 @@ def length_on_earth(lines: list[NDArray[np.float64]]) -> float:
     return total
 
 
-def read_map(path: Path, crs: str | None = None, layer: str | None = None) -> Sheet:
-    """The features of a map as rows. `crs` is for a file that does not name its own."""
+def read_map(path: Path, crs: str | None = None, layer: str | None = None, prefer: str = "Line") -> Sheet:
+    """The features of a map as rows. `crs` is for a file that does not name its own. Of several layers, that of the
+    geometry to `prefer` is read."""
     if path.suffix.lower() not in GEOJSON:
-        return _read_with_library(path, crs, layer)
+        return _read_with_library(path, crs, layer, prefer)
     if layer:
         raise InputError(f"{path}: GeoJSON has no layers. Leave out --layer.")
     sheet = read_geojson(path)
@@ -79,8 +80,8 @@ def read_map(path: Path, crs: str | None = None, layer: str | None = None) -> Sh
         sheet.measured = np.array([length_on_earth(lines_of(geometry)) for geometry in geometries])
         sheet.unmeasured = "only lines in longitude and latitude can, unless the file or --crs names another system"
     elif importlib.util.find_spec("pyproj"):
-        sheet.projected = True
-        _measure(sheet, geometries, _coordinate_system(path, crs))
+        sheet.projected, sheet.crs, sheet.height_unit = True, crs, _height_unit(coordinate_system(path, crs))
+        _measure(sheet, geometries, coordinate_system(path, crs))
     else:
         sheet.projected, sheet.measured = True, np.full(len(geometries), np.nan)
         sheet.unmeasured = f"the file is in {crs}. {_INSTALL}"
@@ -120,7 +121,7 @@ def _cell(value: Any) -> Any:
     return json.dumps(value) if isinstance(value, dict | list) else value
 
 
-def _coordinate_system(path: Path, crs: Any) -> Any:
+def coordinate_system(path: Path, crs: Any) -> Any:
     import pyproj
 
     try:
@@ -132,6 +133,11 @@ def _coordinate_system(path: Path, crs: Any) -> Any:
     if system.is_geocentric or len(system.axis_info) < 2:
         raise InputError(f"{path}: {system.name} is not a system for a map. Give the horizontal one with --crs.")
     return system
+
+
+def _height_unit(crs: Any) -> float:
+    last = crs.axis_info[-1]
+    return float(last.unit_conversion_factor) if crs.is_projected or last.direction == "up" else 1.0
 
 
 def _measure(sheet: Sheet, geometries: list[Any], crs: Any) -> None:
@@ -149,23 +155,24 @@ def _measure(sheet: Sheet, geometries: list[Any], crs: Any) -> None:
     sheet.measured = np.array([length_on_earth(lines) for lines in in_degrees])
 
 
-def _read_with_library(path: Path, crs: str | None, layer: str | None) -> Sheet:
+def _read_with_library(path: Path, crs: str | None, layer: str | None, prefer: str) -> Sheet:
     if not all(map(importlib.util.find_spec, ("geopandas", "pyogrio"))):
         raise InputError(f"{path}: reading this kind of map needs geopandas. {_INSTALL}")
     if not path.exists():
         raise InputError(f"{path}: cannot be read: No such file or directory. Check the path.")
-    frame, notes = _read_layers(path, layer)
+    frame, notes = _read_layers(path, layer, prefer)
     if not hasattr(frame, "geometry"):
         raise InputError(f"{path}: has no geometry. Choose another --layer, or save the table as CSV.")
     if crs:
-        frame = frame.set_crs(_coordinate_system(path, crs), allow_override=True)
+        frame = frame.set_crs(coordinate_system(path, crs), allow_override=True)
     placed = frame.crs is not None and frame.crs.geodetic_crs is not None
+    height_unit = _height_unit(frame.crs) if placed else 1.0
     if placed:
-        frame = frame.to_crs("EPSG:4326")
+        frame = frame.set_crs(frame.crs.to_2d(), allow_override=True).to_crs("EPSG:4326")
     frame.geometry = frame.geometry.where(np.isfinite(frame.bounds).all(axis=1))
     sheet = _as_sheet(path, json.loads(frame.to_json(drop_id=True, default=str)), notes)
     geometries = [feature["geometry"] for feature in (sheet.geojson or {})["features"]]
-    sheet.projected = not placed
+    sheet.projected, sheet.height_unit = not placed, height_unit
     if frame.crs is None:
         sheet.measured = np.full(len(geometries), np.nan)
         sheet.unmeasured = "the file names no coordinate system. Give it, as in --crs EPSG:2229"
@@ -174,8 +181,8 @@ def _read_with_library(path: Path, crs: str | None, layer: str | None) -> Sheet:
     return sheet
 
 
-def _read_layers(path: Path, layer: str | None) -> tuple[Any, list[str]]:
-    """The one layer of lines, or the `layer` asked for. KML's layers are folders, and are all read."""
+def _read_layers(path: Path, layer: str | None, prefer: str) -> tuple[Any, list[str]]:
+    """The one layer of the geometry to `prefer`, or the `layer` asked for. KML's are folders, and are all read."""
     import geopandas
     import pandas as pd
     from pyogrio.errors import DataLayerError, DataSourceError
@@ -185,7 +192,7 @@ def _read_layers(path: Path, layer: str | None) -> tuple[Any, list[str]]:
         with warnings.catch_warnings(record=True) as caught, _unzipped(path) as source:
             warnings.simplefilter("always", RuntimeWarning)  # GDAL's.
             layers = geopandas.list_layers(source)
-            names = _chosen_layers(path, layers, layer, every=is_kml)
+            names = _chosen_layers(path, layers, layer, prefer, every=is_kml)
             frames = [geopandas.read_file(source, layer=name, on_invalid="ignore") for name in names]
     except (DataSourceError, DataLayerError, UnicodeError, zipfile.BadZipFile) as error:
         reason = str(error).split(";")[0].rstrip(".")
@@ -215,13 +222,13 @@ def _unzipped(path: Path) -> Iterator[Path]:
     yield path
 
 
-def _chosen_layers(path: Path, layers: Any, layer: str | None, every: bool) -> list[str]:
+def _chosen_layers(path: Path, layers: Any, layer: str | None, prefer: str, every: bool) -> list[str]:
     names = list(layers["name"])
     if layer and layer not in names:
         raise InputError(f'{path}: has no layer "{layer}". {suggest(layer, names)}')
     if layer:
         return [layer]
-    lines = [name for name, kind in zip(names, layers["geometry_type"], strict=True) if "Line" in str(kind)]
+    lines = [name for name, kind in zip(names, layers["geometry_type"], strict=True) if prefer in str(kind)]
     chosen = names if every else lines or names
     if not chosen:
         raise InputError(f"{path}: has no features. Export it again.")

@@ -31,6 +31,10 @@ class Sheet:
     """For a map: its features."""
     projected: bool = False
     """Whether those are known not to be in longitude and latitude."""
+    crs: str | None = None
+    """The system that they are in, where the file names one and they were left in it."""
+    height_unit: float = 1.0
+    """Of any third coordinate (m): that of the map's vertical axis, or else of its grid."""
     measured: NDArray[np.float64] | None = None
     """For a map: the length of each feature on the ground (m); NaN where it has none."""
     unmeasured: str = ""

@@ -40,6 +40,7 @@ ROTATIONAL_STIFFNESS = Kind("moment per angle", "N*m/rad", "100 kN*m/rad", "kN·
 TEMPERATURE_CHANGE = Kind("temperature difference", "K", "30 °C", "°C", "°F")
 EXPANSION = Kind("strain per degree", "1/K", "1.17e-5 /°C", "1/°C", "1/°F")
 VELOCITY = Kind("velocity", "m/s", "50 cm/s", "m/s", "in/s")
+SLIP_RATE = Kind("slip rate", "m/year", "5 mm/yr", "mm/yr", "in/yr")
 TIME = Kind("time", "s", "300 s", "s", "s")
 ACCELERATION = Kind("acceleration", "g", "0.5 g", "g", "g")
 YEARS = Kind("time", "year", "50 years", "yr", "yr", bare=True)

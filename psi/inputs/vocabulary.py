@@ -123,6 +123,7 @@ DIMENSIONS = {
         "/°C /°F /K", (" / temperature", "ratio / temperature", "length / length, temperature")
     ),
     "velocity": Dimension("m/s cm/s in/s ft/s km/s", ("length / time", "speed")),
+    "slip rate": Dimension("mm/yr cm/yr in/yr", ("length / time",)),
     "time": Dimension("s min h yr", ("time",)),
     "acceleration": Dimension(
         "g %g m/s^2 cm/s^2 Gal ft/s^2", ("acceleration", "acceleration, ratio", "length / time2")

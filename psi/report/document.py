@@ -45,7 +45,16 @@ class Plot:
     height: float = 3.8
 
 
-Block = Heading | Text | Bullets | Grid | Plot
+@dataclass(frozen=True)
+class LivePlot:
+    """A plot that the reader can work. A document may open on one, which then stands above the warnings."""
+
+    caption: str
+    build: Callable[[], Any]
+    """Gives a Bokeh figure, and is called only if the report is written."""
+
+
+Block = Heading | Text | Bullets | Grid | Plot | LivePlot
 
 
 @dataclass(frozen=True)

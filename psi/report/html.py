@@ -3,11 +3,12 @@
 import base64
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 
 from psi.files import atomic, write_text
-from psi.report.document import Document, Plot
+from psi.report.document import Document, LivePlot, Plot
 from psi.report.figures import render
 from psi.report.tables import write_csv
 from psi.versions import versions
@@ -27,5 +28,24 @@ def write_document(document: Document, warnings: Sequence[str], folder: Path) ->
     page = environment.get_template("report.html.j2")
     write_text(
         folder / "report.html",
-        page.render(document=document, blocks=blocks, images=images, warnings=warnings, versions=versions()),
+        page.render(
+            document=document,
+            blocks=blocks,
+            live=_live(document),
+            images=images,
+            warnings=warnings,
+            versions=versions(),
+        ),
     )
+
+
+def _live(document: Document) -> dict[str, Any] | None:
+    """Bokeh's script goes into the page, so that it needs no network."""
+    plot = next((block for block in document.blocks if isinstance(block, LivePlot)), None)
+    if plot is None:
+        return None
+    from bokeh.embed import json_item
+    from bokeh.resources import Resources
+
+    script = Resources("inline", components=["bokeh"], log_level="warn").render_js()
+    return {"caption": plot.caption, "script": script, "item": json_item(plot.build())}

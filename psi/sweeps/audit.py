@@ -9,7 +9,7 @@ from psi.case.schema import Case
 from psi.errors import NoOpenSees
 from psi.mechanics import Array
 from psi.sweeps.analysis import CURVES, Analysis
-from psi.sweeps.driver import as_record
+from psi.sweeps.driver import Analyse, as_record
 from psi.sweeps.executors import Executor
 from psi.sweeps.sampling import Samples, rows_of
 from psi.sweeps.store import HISTORIES, Store
@@ -36,8 +36,10 @@ def largest_difference(reference: Sequence[Array], other: Sequence[Array], *, or
     return worst
 
 
-def audit(case: Case, samples: Samples, store: Store, solved: Any, workers: Executor) -> dict[str, Any]:
-    """Solve a seeded handful of the samples numbered `solved` again on OpenSees."""
+def audit(
+    case: Case, samples: Samples, store: Store, solved: Any, workers: Executor, reference: Analyse | None = None
+) -> dict[str, Any]:
+    """Solve a seeded handful of the samples numbered `solved` again on OpenSees, or with `reference`."""
     count = min(case.study.audit, len(solved))
     chosen = np.sort(np.random.default_rng(case.study.seed).choice(solved, count, replace=False))
     found: dict[str, Any] = {
@@ -50,7 +52,9 @@ def audit(case: Case, samples: Samples, store: Store, solved: Any, workers: Exec
     if not count:
         return found
     try:
-        answers = workers.map(Analysis(case, "opensees"), rows_of(samples, chosen), "opensees", case.study.timeout)
+        answers = workers.map(
+            reference or Analysis(case, "opensees"), rows_of(samples, chosen), "opensees", case.study.timeout
+        )
     except NoOpenSees as error:
         return found | {"note": f"The fast engine was not audited. {error.problem}"}
     stored = store.read(HISTORIES, filters=[("sample", "in", chosen.tolist())])

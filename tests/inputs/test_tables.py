@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import psi
 from psi.inputs.curves.hazard import OFFSET, read_hazard_curve
 from psi.inputs.curves.profile import read_profile
-from psi.jobs.network.reader import read_inventory
+from psi.inventory.reader import read_inventory
 
 ENCODINGS = ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"]
 SAVED = {

@@ -11,10 +11,10 @@ from psi.assessment.cautions import soil_cautions
 from psi.assessment.regressions import SOUND_WELDS_FROM
 from psi.errors import InputError
 from psi.files import PathLike
+from psi.inventory.inventory import Inventory
+from psi.inventory.reader import read_inventory
 from psi.jobs.network import segments
-from psi.jobs.network.inventory import Inventory
 from psi.jobs.network.probabilities import probabilities
-from psi.jobs.network.reader import read_inventory
 from psi.jobs.network.report import network_document
 from psi.jobs.network.result import PREFIX, NetworkResult
 from psi.jobs.network.solved import Solver

@@ -13,8 +13,8 @@ from fragility.regressions.moves import Moves, moves_of
 from fragility.regressions.screening import Screened
 from psi.assessment import regressions
 from psi.case.schema import Case
-from psi.jobs.network.columns import CROSSINGS
-from psi.jobs.network.inventory import Inventory
+from psi.inventory.columns import CROSSINGS
+from psi.inventory.inventory import Inventory
 from psi.jobs.network.solved import Solver
 from psi.mechanics import Array
 

@@ -9,8 +9,8 @@ import numpy as np
 
 from psi.errors import BAD_INPUT, DONE, NOT_CONVERGED
 from psi.files import PathLike, plain, write_text
+from psi.inventory.inventory import Inventory
 from psi.jobs.network import segments
-from psi.jobs.network.inventory import Inventory
 from psi.report.result import Result
 
 PREFIX = "psi_"

@@ -13,8 +13,8 @@ from fragility.published import empirical_rates
 from psi.assessment import interaction
 from psi.assessment.engine import choose_engine
 from psi.case.schema import Case
-from psi.jobs.network.columns import CROSSINGS
-from psi.jobs.network.inventory import Inventory
+from psi.inventory.columns import CROSSINGS
+from psi.inventory.inventory import Inventory
 from psi.mechanics import Array
 from psi.sweeps.executors import Executor, Progress
 from psi.sweeps.worker import Lost

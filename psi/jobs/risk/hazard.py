@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fragility.hazard.displacement import Fault, displacement_hazard
+from fragility.hazard.displacement import Fault, displacement_hazard, down_dip, style_of
 from fragility.hazard.risk import Hazard
 from fragility.published import fdhi
 from fragility.validity import Range, outside
@@ -24,11 +24,9 @@ def hazard_of(case: Case, settings: HazardSettings) -> tuple[Hazard, list[str]]:
     ground = case.movement
     if ground.type != "fault":
         raise InputError(f'[hazard] describes a fault, but ground.type = "{ground.type}". Give hazard.file instead.')
-    style = settings.style or (
-        "strike-slip" if not 45 < abs(ground.rake) < 135 else "normal" if ground.rake < 0 else "reverse"
-    )
+    style = settings.style or style_of(ground.rake)
     trees, least = (
-        [settings.branches(key) for key in ("rate", "b_value", "max_magnitude", "model")],
+        [settings.branches(key) for key in settings.trees],
         settings.min_magnitude or 0.0,
     )
     magnitudes, notes = np.array([least, max(top for top, _ in trees[2])]), []
@@ -46,8 +44,12 @@ def hazard_of(case: Case, settings: HazardSettings) -> tuple[Hazard, list[str]]:
                 )
         else:  # Smaller earthquakes than theirs seldom reach the surface, and hardly count.
             notes += outside("Wells and Coppersmith (1994)", [Range("hazard.max_magnitude", magnitudes[1], 5.6, 8.1)])
+    width = settings.fault_width
+    if settings.slip_rate and not width:
+        width = down_dip(ground.dip)
+        notes.append(f"hazard.fault_width is not given, so it is taken as {width / 1e3:.3g} km.")
     try:
-        fault = Fault(settings.fault_length or 0.0, settings.position or 0.0, style)
+        fault = Fault(settings.fault_length or 0.0, settings.position or 0.0, style, width)
         with blaming_dependencies():
             return displacement_hazard(fault, least, *trees), list(dict.fromkeys(notes))
     except ValueError as error:

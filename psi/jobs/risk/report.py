@@ -120,9 +120,12 @@ def _scatter(result: RiskResult) -> list[Block]:
 
 
 def _tree(result: RiskResult) -> list[list[str]]:
-    keys = () if result.settings.file else ("rate", "b_value", "max_magnitude", "model")
+    keys = () if result.settings.file else result.settings.trees
     return [
-        [f"hazard.{key}", ", ".join(f"{value} ({weight:g})" for value, weight in result.settings.branches(key))]
+        [
+            f"hazard.{key}" + " (m/yr)" * (key == "slip_rate"),
+            ", ".join(f"{value} ({weight:g})" for value, weight in result.settings.branches(key)),
+        ]
         for key in keys
     ]
 

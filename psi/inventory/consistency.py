@@ -10,8 +10,8 @@ from psi.case.pipe import GRADES
 from psi.inputs.headers import split_header
 from psi.inputs.units import LENGTH, Units
 from psi.inputs.words import squeeze
-from psi.jobs.network.columns import CASE_COLUMNS, CROSSINGS, NUMBERS
-from psi.jobs.network.inventory import Inventory
+from psi.inventory.columns import CASE_COLUMNS, CROSSINGS, NUMBERS
+from psi.inventory.inventory import Inventory
 
 _LENGTHS_AGREE = 1.1, 2.0
 """Within this ratio or this many metres. A map leaves out slopes and small bends."""

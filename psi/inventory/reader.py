@@ -24,9 +24,9 @@ from psi.inputs.headers import Renames, best_matches, check_renames, own_renames
 from psi.inputs.sheet import Sheet
 from psi.inputs.table import find_columns, read_table
 from psi.inputs.words import match_word, squeeze
-from psi.jobs.network import consistency
-from psi.jobs.network.columns import CASE_COLUMNS, COLUMNS, HAZARDS, NUMBERS, SOIL_NAMES, SOILS, YES_NO, is_steel
-from psi.jobs.network.inventory import Inventory
+from psi.inventory import consistency
+from psi.inventory.columns import CASE_COLUMNS, COLUMNS, HAZARDS, NUMBERS, SOIL_NAMES, SOILS, YES_NO, is_steel
+from psi.inventory.inventory import Inventory
 
 ASSUMED = {
     "pipe.joint_spacing": "6 m",
@@ -47,7 +47,7 @@ def read_inventory(
     layer: str | None = None,
 ) -> Inventory:
     """A bad row does not stop the reading: it is recorded in `problems`."""
-    defaults, renames, soils, notes = _read_defaults(case) if case else ({}, {}, SOILS, [])
+    defaults, renames, soils, notes = _read_defaults(*read_document(case)) if case else ({}, {}, SOILS, [])
     sheet = _read_sheet(path, renames | own_renames(check_renames(columns, COLUMNS), COLUMNS), crs, layer)
     if "length" not in sheet and sheet.measured is None:
         raise InputError(f'{path}: has no column for length. Head one "length [m]", or map it with --column.')
@@ -64,8 +64,24 @@ def read_inventory(
     ids = [text for text in sheet.texts("id") if text]
     if repeats := len(ids) - len(set(ids)):
         inventory.warnings.append(f"{repeats:,} rows repeat an earlier id. Each row counts as a segment.")
-    _read_cases(inventory, soils)
+    _read_cases(inventory, soils, ASSUMED)
     inventory.warnings[:0] = [*notes, *sheet.warnings, *sheet.unused_notes()]
+    return inventory
+
+
+def read_pipes(path: Path, document: dict[str, Any], name: str, columns: Renames) -> Inventory:
+    """Only what the lines of a map are made of and lie in. `document` holds the defaults, from the file `name`."""
+    defaults, renames, soils, notes = _read_defaults(document, name, [])
+    if path.suffix.lower() not in maps.SUFFIXES:
+        raise InputError(f"{path}: is not a map. Give the route as one of {', '.join(maps.SUFFIXES)}.")
+    sheet = _read_sheet(path, renames | own_renames(columns, COLUMNS), None, None)
+    own = {"id", "material", "soil", *(names[0] for key, names in CASE_COLUMNS.items() if key != "ground.width")}
+    sheet.found = {column: found for column, found in sheet.found.items() if column in own}
+    inventory = Inventory(sheet, defaults)
+    _read_materials(inventory)
+    _read_words(inventory, soils)
+    _read_cases(inventory, soils, {"pipe.coating": ASSUMED["pipe.coating"]})
+    inventory.warnings[:0] = [*notes, *sheet.warnings]
     return inventory
 
 
@@ -137,9 +153,10 @@ def _read_words(inventory: Inventory, soils: Mapping[str, Any]) -> None:
         inventory.words[name] = [word or default for word in read]
 
 
-def _read_defaults(source: Any) -> tuple[dict[str, Any], dict[str, str], dict[str, dict[str, Any]], list[str]]:
+def _read_defaults(
+    document: dict[str, Any], name: str, notes: list[str]
+) -> tuple[dict[str, Any], dict[str, str], dict[str, dict[str, Any]], list[str]]:
     """A case file that may be incomplete, with `[columns]` and `[soils]` besides."""
-    document, name, notes = read_document(source)
     with naming(name):
         renames = own_renames(check_renames(document.pop("columns", {}), COLUMNS), COLUMNS)
         own = document.pop("soils", {})
@@ -147,7 +164,7 @@ def _read_defaults(source: Any) -> tuple[dict[str, Any], dict[str, str], dict[st
             raise InputError('soils must hold a table for each soil, as in [soils."river silt"].')
         for key in ("zone", "joint", "bend", "variant", "vary", "hazard"):
             if document.pop(key, None):
-                notes.append(f"[{key}] of {name} does not apply to a network, and is not used.")
+                notes.append(f"[{key}] of {name} does not apply to a whole inventory, and is not used.")
         soils = SOILS | {label: keys.read_written(Soil, soil, f"soils.{label}.") for label, soil in own.items()}
         defaults = keys.read_written(Case, document)
     notes += doubts(defaults, units.Units())
@@ -191,7 +208,7 @@ def _read_numbers(inventory: Inventory) -> None:
         inventory.numbers[name] = np.where(np.isnan(values), inventory.defaults.get(key or "", np.nan), values)
 
 
-def _read_cases(inventory: Inventory, soils: Mapping[str, Mapping[str, Any]]) -> None:
+def _read_cases(inventory: Inventory, soils: Mapping[str, Mapping[str, Any]], assumed: Mapping[str, str]) -> None:
     columns: dict[str, list[Any]] = {}
     for key, (name, *_) in CASE_COLUMNS.items():
         if name in inventory.sheet and keys.kind_of(Case, key):
@@ -209,14 +226,20 @@ def _read_cases(inventory: Inventory, soils: Mapping[str, Mapping[str, Any]]) ->
         for k, v in inventory.defaults.items()
         if k.split(".")[0] not in ("ground", "screen") or k == "ground.width"
     }
-    taken = {key: text for key, text in ASSUMED.items() if key not in own and None in columns.get(key, [None])}
+    taken = {key: text for key, text in assumed.items() if key not in own and None in columns.get(key, [None])}
     if "pipe.friction_factor" in own:
         taken.pop("pipe.coating", None)
     if taken:
         inventory.warnings.append(
             f"Not given, so taken as: {', '.join(f'{k} = {v}' for k, v in taken.items())}. Set them with --case."
         )
-    base = keys.nested(Case, keys.read_values(Case, taken) | own | {"ground.type": "transverse", "ground.offset": 1.0})
+    base = keys.nested(
+        Case,
+        keys.read_values(Case, taken)
+        | own
+        | {"ground.type": "transverse", "ground.offset": 1.0}
+        | ({} if "ground.width" in assumed else {"ground.width": 1e-3}),
+    )
 
     inventory.case_index, known = np.full(len(inventory.sheet.rows), -1), dict[tuple[Any, ...], int | tuple[str, str]]()
     for index, row in enumerate(zip(inventory.words["soil"], *columns.values(), strict=True)):

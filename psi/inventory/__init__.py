@@ -1,0 +1,1 @@
+"""A table or a map of pipe segments, read into cases."""

@@ -1,0 +1,1 @@
+"""From a map to every crossing, solved and ranked."""

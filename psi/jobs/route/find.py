@@ -1,0 +1,231 @@
+"""From the maps to the crossings."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from psi.case import keys
+from psi.case.schema import Case
+from psi.errors import InputError
+from psi.geography import overlay
+from psi.geography.chains import TOUCHING, Chain, join, turn
+from psi.geography.layers import shapes_of
+from psi.geography.slope import downhill
+from psi.inventory.inventory import Inventory
+from psi.jobs.route import movement
+from psi.jobs.route.alignment import Alignment, align, reach_of, tables_of
+from psi.jobs.route.crossing import Alternative, Crossing, written, written_bends
+from psi.jobs.route.features import Feature
+
+FAULT_GAP, BESIDE, SHALLOW = 1000.0, 50.0, 15.0
+"""Pieces of one named fault are joined across such a gap (m). A trace so near (m), or so oblique, is noted."""
+
+
+@dataclass
+class Finder:
+    pipes: Inventory
+    shared: Mapping[str, Any]
+    """The tables that every case file gets as the user wrote them."""
+    warnings: list[str]
+    chains: list[Chain] = field(init=False)
+    crossings: list[Crossing] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        sheet = self.pipes.sheet
+        shapes, problems = shapes_of(sheet, "line")
+        self.warnings += [f"{sheet.path.name}, feature {index + 1}: {text}." for index, text in problems.items()]
+        self.chains, self.bad_features = join(shapes), len(problems)
+        self.edges = overlay.Edges(self.chains)
+        names = [i for i, header in enumerate(sheet.headers) if header.lower() == "name"]
+        ids = sheet.texts("id") if "id" in sheet or not names else [str(row[names[0]] or "") for row in sheet.rows]
+        self.ids = [text or str(index + 1) for index, text in enumerate(ids)]
+
+    def check_overlap(self, path: Path, features: Sequence[Feature]) -> None:
+        if not overlay.overlap(self.edges, [shape for feature in features for shape in feature.shapes]):
+            self.warnings.append(
+                f"{path.name} does not overlap the route at all. Check each one's coordinate system (CRS)."
+            )
+
+    def cross_faults(self, faults: Sequence[Feature]) -> None:
+        traces = join([fault.shapes for fault in faults], [fault.name for fault in faults], FAULT_GAP)
+        meetings, near = overlay.meetings(self.edges, overlay.Edges(traces), BESIDE)
+        for meeting in meetings:
+            trace, at = traces[meeting.other], meeting.other_chainage
+            fault = faults[max(trace.owner_at(at - 1e-3), trace.owner_at(at + 1e-3))]
+            if self._is_repeat(meeting, fault):
+                continue
+            crossing, case = self._add(meeting.chain, (meeting.chainage,) * 2, "fault", fault)
+            crossing.facts["fault_length"] = trace.length
+            if case:
+                crossing.alternatives = list(self._at_fault(crossing, case, fault, trace, at))
+        crossed = defaultdict(list)
+        for meeting in meetings:
+            crossed[meeting.chain, meeting.other].append(meeting.chainage)
+        beside = {}
+        for one in near:
+            if all(abs(one.chainage - at) > 4 * BESIDE for at in crossed[one.chain, one.other]):
+                beside.setdefault((one.chain, one.other), one)
+        for one in beside.values():
+            fault = faults[max(traces[one.other].owner_at(one.other_chainage + side) for side in (-1e-3, 1e-3))]
+            line = self.ids[self.chains[one.chain].owner_at(one.chainage)]
+            self.warnings.append(
+                f'Line "{line}" runs close beside {fault.source}, within {BESIDE:g} m at chainage '
+                f"{one.chainage:,.0f} m, "
+                "without crossing there. A rupture can stray that far from its mapped trace."
+            )
+
+    def _is_repeat(self, meeting: overlay.Meeting, fault: Feature) -> bool:
+        """As where two pieces of one fault overlap."""
+        return any(
+            (one.chain, one.facts["source"]) == (meeting.chain, fault.source)
+            and abs(one.span[0] - meeting.chainage) <= 2 * TOUCHING
+            for one in self.crossings[-8:]
+        )
+
+    def cross_zones(self, zones: Sequence[Feature], dem: Path | None) -> None:
+        passages = overlay.passages(self.edges, [zone.shapes for zone in zones])
+        crossed = [zones[index] for index in sorted({one.feature for one in passages})]
+        open_ = [z for z in crossed if z.values.get("azimuth") is None and z.values.get("hazard") != "settlement"]
+        for zone, azimuth in (
+            zip(open_, downhill(dem, [shapely.MultiPolygon(z.shapes) for z in open_]), strict=True) if dem else ()
+        ):
+            zone.values |= {"azimuth": azimuth, "sloped": True}
+            zone.notes.append(
+                "The elevation model is level here, or does not cover it."
+                if azimuth is None
+                else "The ground is taken to move down the slope of the elevation model."
+            )
+        for passage in passages:
+            zone = zones[passage.feature]
+            crossing, case = self._add(
+                passage.chain, (passage.start, passage.end), zone.values.get("hazard") or "landslide", zone
+            )
+            crossing.facts["length"] = passage.end - passage.start
+            if case:
+                crossing.alternatives = list(self._in_zone(crossing, case, zone))
+
+    def _add(
+        self, index: int, span: tuple[float, float], hazard: str, feature: Feature
+    ) -> tuple[Crossing, Case | None]:
+        """At a joint between two pieces, the pipe is the weaker."""
+        chain, middle, pipes = self.chains[index], sum(span) / 2, self.pipes
+        row = min((chain.owner_at(middle + side) for side in (-0.01, 0.01)), key=self._strength)
+        longitude, latitude, _ = chain.at(middle).tolist()
+        facts = {"line": self.ids[row], "hazard": hazard, "source": feature.source}
+        facts |= {"longitude": float(turn(0, longitude)), "latitude": latitude, "chainage": middle}
+        crossing = Crossing(facts, index, span, notes=list(feature.notes))
+        self.crossings.append(crossing)
+        errors = [
+            f'{pipes.sheet.path.name}, feature {row + 1}, "{k}": {v}' for k, v in pipes.problems.get(row, {}).items()
+        ]
+        errors += [feature.error] * bool(feature.error) + [
+            f"Not assessed: {pipes.uncovered[row]}." for _ in {row} & set(pipes.uncovered)
+        ]
+        crossing.notes += errors
+        if errors:
+            return crossing, None
+        case = pipes.cases[pipes.case_index[row]]
+        try:
+            crossing.reach = reach_of(case)
+        except InputError as error:
+            crossing.notes.append(str(error))
+            return crossing, None
+        return crossing, case
+
+    def _strength(self, row: int) -> float:
+        case = self.pipes.cases[index] if (index := self.pipes.case_index[row]) >= 0 else None
+        return case.pipe.wall * case.steel.material.yield_stress if case else np.inf
+
+    def _at_fault(
+        self, crossing: Crossing, case: Case, fault: Feature, trace: Chain, at: float
+    ) -> Iterator[Alternative]:
+        chain, chainage, defaults = self.chains[crossing.chain], crossing.span[0], self.pipes.defaults
+        slips, assumed = movement.slips(fault, trace, at, defaults)
+        lines, strike = {1: align(chain, chainage, 1, 0.0, case, self.pipes)}, movement.strike_at(trace, at)
+        if abs(float(turn(strike, lines[1].heading)) % 180 - 90) > 90 - SHALLOW:
+            crossing.notes.append(
+                "The line runs close beside the trace here, so a small error in either moves the crossing far."
+            )
+        for slip in slips:
+            way = -1 if slip.toward is not None and abs(turn(lines[1].heading, slip.toward)) > 90 else 1
+            if way not in lines:
+                lines[way] = align(chain, chainage, way, 0.0, case, self.pipes)
+            offset, notes = defaults.get("ground.offset") if fault.displacement is None else fault.displacement, []
+            if offset is None:
+                offset = round(movement.median_offset(trace.length, slip.rake), 4)
+                notes.append(
+                    f"The offset is the median for a rupture of the fault's mapped {trace.length / 1e3:.3g} km."
+                )
+            moved = movement.at_fault(slip, strike, offset, lines[way])
+            hazard, usual = movement.hazard_table(fault, slip, trace, at, self.shared.get("hazard", {}))
+            own = [*assumed, *["offset"] * bool(notes), *usual]
+            yield self._alternative(case, lines[way], moved, own, notes, hazard)
+
+    def _in_zone(self, crossing: Crossing, case: Case, zone: Feature) -> Iterator[Alternative]:
+        chain, (start, end), defaults = self.chains[crossing.chain], crossing.span, self.pipes.defaults
+        offset = defaults.get("ground.offset") if zone.displacement is None else zone.displacement
+        if offset is None:
+            crossing.notes.append("It has no displacement. Give it that attribute, or set ground.offset with --case.")
+            return
+        line = align(chain, (start + end) / 2, 1, (end - start) / 2, case, self.pipes)
+        open_ends, shape = (start < TOUCHING, end > chain.length - TOUCHING), defaults.get("ground.shape")
+        moves = list(movement.in_zone(zone, offset, shape, line, tuple(line.along(np.array([start, end]))), open_ends))
+        aimless = zone.values.get("azimuth") is None and zone.values.get("hazard") != "settlement"
+        notes = ["The direction of movement is not known, so the worst of eight is taken."] * aimless
+        if any(open_ends):
+            inside = "lies wholly" if all(open_ends) else "ends"
+            notes.append(
+                f"The line {inside} inside the zone, and its anchors there move with the ground. "
+                "What it joins is not checked."
+            )
+        assumed = {
+            "hazard": not zone.values.get("hazard"),
+            "azimuth": aimless or "sloped" in zone.values,
+            "shape": not shape,
+        }
+        for moved in moves:
+            yield self._alternative(case, line, moved, [name for name, is_so in assumed.items() if is_so], notes, None)
+
+    def _alternative(
+        self, case: Case, line: Alignment, moved: movement.Movement, assumed: list[str], notes: list[str], hazard: Any
+    ) -> Alternative:
+        others = case.model_dump(
+            include={"model", "limits", "capacity", "study"}, exclude_unset=True, exclude_none=True
+        )
+        values = tables_of(case) | dict(keys.flatten(others))
+        for key in ("model.half_length", "model.anchorage_length", "model.anchors"):
+            values.pop(key, None)
+        values |= {"model.anchors": np.round(line.anchors, 3).tolist()} if line.anchors else {}
+        document = written(values | {f"ground.{key}": value for key, value in moved.ground.items() if key != "points"})
+        if "points" in moved.ground:
+            document["ground"]["points"] = moved.ground["points"]
+        tables = {"bend": written_bends(line.bends), "zone": list(map(written, line.zones)), "hazard": hazard}
+        of_faults = ("ground.crossing_angle", "ground.dip", "ground.rake") * ("points" in moved.ground)
+        vary = {key: value for key, value in self.shared.get("vary", {}).items() if key not in of_faults}
+        document |= {key: table for key, table in (tables | {"vary": vary}).items() if table}
+        facts = moved.facts | {"bends": line.bends}
+        return Alternative(
+            document, facts, assumed + ["bend_radius"] * bool(line.bends), [*notes, *moved.notes, *line.notes]
+        )
+
+    def finished(self) -> list[Crossing]:
+        """In order along the lines, numbered, and with a note on those that are near each other."""
+        crossings = sorted(self.crossings, key=lambda one: (one.chain, sum(one.span)))
+        for number, crossing in enumerate(crossings, start=1):
+            crossing.facts = {"id": f"{number:0{max(len(str(len(crossings))), 3)}d}"} | crossing.facts
+        for first, second in pairwise(crossings):
+            gap = second.span[0] - first.span[1]
+            if first.chain == second.chain and gap < max(first.reach, second.reach):
+                for one, other in ((first, second), (second, first)):
+                    again = "the same feature twice" if one.facts["source"] == other.facts["source"] else "twice"
+                    one.notes.append(
+                        f"The line crosses {again} within one model's length: crossing {other.facts['id']} is "
+                        f"{max(gap, 0):,.0f} m away. Each is solved alone, but both may move at once."
+                    )
+        return crossings
