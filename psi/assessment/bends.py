@@ -9,7 +9,9 @@ from psi.case.schema import Case
 from psi.engines.response import Response
 from psi.inputs.units import LENGTH, SIZE, STRAIN, Units
 from psi.mechanics import Array
+from psi.mechanics.ground import fault_components
 from psi.mechanics.model import UPLIFT, VERTICAL
+from psi.mechanics.steel import net_weight
 
 LIFTED = 0.1
 """A pipe that has risen by this share of its depth, and by twice the uplift spring's yield displacement, has broken
@@ -115,6 +117,46 @@ def elbow_cautions(case: Case, response: Response) -> Iterator[str]:
         if check.flexibility > 1.2:
             yield (
                 f"bend[{check.bend}] is tight enough to flatten, which a beam cannot show. Its checks use "
-                f"{units.show(check.beam_strain, STRAIN)} of bending; the true peak may be near "
+                f"{units.show(check.beam_strain, STRAIN)} of bending; the true peak of that may be near "
                 f"{units.show(check.peak_strain, STRAIN)}, and more once it yields."
+            )
+
+
+def buckling_spans(case: Case, response: Response) -> list[int]:
+    """The numbers of the culverts in which pressure and heat pass the pipe's buckling load.
+
+    That is taken as twice the pinned Euler load: the soil at the ends is neither a pin nor a clamp.
+    """
+    pairs = enumerate(zip(case.zone, response.model.sections[1:], strict=True), start=1)
+    return [
+        number
+        for number, (zone, section) in pairs
+        if zone.culvert
+        and -section.initial_force > 2 * np.pi**2 * section.modulus * section.inertia / (zone.end - zone.start) ** 2
+    ]
+
+
+def stability_cautions(case: Case, response: Response) -> Iterator[str]:
+    for number in buckling_spans(case, response):
+        yield (
+            f"zone[{number}] is a free span that pressure and heat can buckle in service. The analysis may "
+            "then follow a state that is not stable, so it cannot pass the design. Shorten the span, or guide the pipe."
+        )
+    pipe, soil = case.pipe, case.soil
+    depth = soil and soil.centreline_depth(pipe.diameter)
+    lift = -net_weight(pipe, depth - soil.water_table) if soil and depth and soil.water_table is not None else 0.0
+    if lift > response.model.soils[0].uplift.force / 2 and not response.model.weight.any():
+        yield "An empty pipe could float in this wet ground, but it has no weight here. Set pipe.contents_unit_weight."
+
+
+def recrossing_cautions(case: Case, response: Response) -> Iterator[str]:
+    ground, model = case.movement, response.model
+    if ground.type == "fault" and not model.is_straight:
+        along, left, _ = fault_components(ground.crossing_angle or 0.0, 90, 0 if abs(ground.rake) <= 90 else 180)
+        beyond = (model.points[:, 0] * abs(left) - model.points[:, 1] * along * np.sign(left)) * np.sign(model.x)
+        if (back := model.x[beyond < -1e-6]).size:
+            place = Units(case.units).show(back[np.abs(back).argmin()], LENGTH)
+            yield (
+                f"The bends take the pipe back over the fault at {place}, "
+                "if its trace is straight. That crossing is not in the model: give the movement as a profile."
             )

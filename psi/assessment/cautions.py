@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fragility.validity import outside
-from psi.assessment.bends import elbow_cautions, upheaval_cautions
+from psi.assessment.bends import elbow_cautions, recrossing_cautions, stability_cautions, upheaval_cautions
 from psi.assessment.demand import first_reached, peak_ratio, wrinkling_capacity
 from psi.case.schema import Case
 from psi.engines.response import Response
@@ -74,13 +74,16 @@ def model_cautions(case: Case, response: Response) -> Iterator[str]:
         if stretch.steel.points and (flat & (section.strain[:-1] < peak)).any():
             yield "Strain on the steel's plateau gathers in few elements, and depends on the mesh. Try --refine."
             break
+    if any(stretch.steel.points and peak > stretch.steel.points[-1][0] for stretch in case.stretches()):
+        yield "The strain passes the end of steel.file, beyond which it is taken not to harden. Extend the table."
     yield from upheaval_cautions(case, response)
+    yield from stability_cautions(case, response)
     if (
         not model.ground[:, 1:].any()
         and not any(arc.plane == "vertical" for arc in case.arcs())
         and response.effective_force.min() < -1e-4 * model.sections[0].modulus * model.sections[0].area
     ):
-        yield "The ground moves only along the pipe, so the model stays level. To check upheaval, add an overbend."
+        yield "The pipe is pushed along its axis, but nothing lifts it here. To check upheaval, add an overbend."
 
 
 def wrinkling_cautions(case: Case, response: Response) -> Iterator[str]:
@@ -112,6 +115,7 @@ def run_cautions(case: Case, response: Response) -> Iterator[str]:
     yield from model_cautions(case, response)
     yield from wrinkling_cautions(case, response)
     yield from elbow_cautions(case, response)
+    yield from recrossing_cautions(case, response)
     yield from grip_cautions(case)
     if ground.width and "shape" not in ground.model_fields_set:
         yield 'ground.shape is not given; "cosine" was taken. An abrupt edge usually strains the pipe more.'

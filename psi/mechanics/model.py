@@ -216,7 +216,9 @@ def _elbows(arcs: Sequence[Arc], stretches: Sequence[Stretch], x: Array, index: 
         for number in np.unique(index[inside]):
             pipe, modulus = stretches[number].pipe, stretches[number].steel.material.modulus
             own = alignment.elbow(pipe.diameter, pipe.wall, arc.radius, pipe.pressure / modulus)
-            factors[:, inside & (index == number)] = np.array(own)[:, None]
+            # The straight pipe at its ends keeps a very short arc round.
+            share = min(2 * (arc.end - arc.start) / pipe.diameter, 1) ** 2
+            factors[:, inside & (index == number)] = 1 + share * (np.array(own)[:, None] - 1)
     return factors
 
 

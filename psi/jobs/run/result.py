@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from psi.assessment import verdict
-from psi.assessment.bends import ElbowCheck, Operating, elbow_checks, operating_state
+from psi.assessment.bends import ElbowCheck, Operating, buckling_spans, elbow_checks, operating_state
 from psi.case.schema import Case
 from psi.engines.response import Response
 from psi.errors import DONE, NOT_CONVERGED
@@ -35,8 +35,9 @@ class RunResult(Result):
 
     @property
     def verdict(self) -> str:
-        """ "pass", "fail", or "undetermined" if the analysis ended early with no limit reached."""
-        return "fail" if self.operating.upheaval else verdict.overall(self.checks)
+        """ "pass", "fail", or "undetermined" if the analysis ended early, or may be unstable, with no limit reached."""
+        found = "fail" if self.operating.upheaval else verdict.overall(self.checks)
+        return "undetermined" if found == "pass" and buckling_spans(self.case, self.response) else found
 
     @cached_property
     def operating(self) -> Operating:

@@ -18,17 +18,27 @@ def draw_crossing(result: RunResult, units: Units, figure: Any) -> None:
     marks = [*ground.span, *(end for arc in arcs for end in (arc.start, arc.end)), *(j.position for j in case.joint)]
     margin = max(0.25 * (max(marks) - min(marks)), 30 * case.pipe.diameter)
     low, high = max(min(marks) - margin, x[0]), min(max(marks) + margin, x[-1])
-    size = units.value(high - low, LENGTH)
+    size, upright = units.value(high - low, LENGTH), [arc for arc in arcs if arc.plane == "vertical"]
 
     def at(positions: Any) -> Array:
-        points: Array = units.value(alignment.coordinates(arcs, np.atleast_1d(positions).astype(float)), LENGTH)
+        """x and y; then the same with the turns in plan unrolled, which the elevation is drawn along."""
+        own = np.atleast_1d(positions).astype(float)
+        points: Array = units.value(
+            np.hstack([alignment.coordinates(arcs, own)[:, :2], alignment.coordinates(upright, own)]), LENGTH
+        )
         return points
+
+    def moves(positions: Array) -> Array:
+        """Likewise, for a unit offset."""
+        vectors, left = displacement(ground, positions) / (ground.peak or 1), alignment.axes_at(arcs, positions)[:, 1]
+        forward = vectors[:, 0] * left[:, 1] - vectors[:, 1] * left[:, 0]
+        return np.column_stack([vectors[:, :2], forward, vectors[:, 1:]])
 
     def stretch(start: float, end: float) -> Array:
         return at(np.clip(np.linspace(start, end, 2000), low, high))
 
     for axes, across, title in zip(figure.subplots(2), (1, 2), ("Plan", "Elevation"), strict=True):
-        view = [0, across]
+        view = [0, 1] if across == 1 else [2, 4]
         for zone in case.zone:
             name = "culvert" if zone.culvert else "zone"
             axes.plot(
@@ -51,8 +61,10 @@ def draw_crossing(result: RunResult, units: Units, figure: Any) -> None:
             axes.plot(*at(anchor)[:, view].T, "s", color="black", label="anchor")
         if ground.type == "fault":
             _fault(axes, result, across, size)
+        else:
+            axes.plot(*at(ground.span)[:, view].T, "|", color=GREY, markersize=22, label="edge of the movement")
         positions = np.linspace(low, high, 13)[1:-1] + 1e-3
-        _arrows(axes, at(positions)[:, view], displacement(ground, positions)[:, view] / (ground.peak or 1), size)
+        _arrows(axes, at(positions)[:, view], moves(positions)[:, view], size)
         for sign, name, marker in ((1, "tensile_limit", "^"), (-1, "compressive_limit", "v")):
             check = result.checks[name]
             if check.strain > 1e-5:
@@ -62,7 +74,7 @@ def draw_crossing(result: RunResult, units: Units, figure: Any) -> None:
                 )
         axes.set(
             title=title,
-            xlabel=units.label("x", LENGTH),
+            xlabel=units.label(("x", "along the route")[across - 1], LENGTH),
             ylabel=units.label(("y, to the left", "z, up")[across - 1], LENGTH),
         )
         axes.set_aspect("equal", adjustable="datalim")

@@ -1,3 +1,5 @@
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,3 +102,41 @@ def test_a_plateau_is_kept_on_both_engines_and_necking_is_not(edited, tmp_path):
     fast, reference = (psi.run(case, engine=engine) for engine in ("fast", "opensees"))
     assert fast.history["tensile_strain"].max() == approx(reference.history["tensile_strain"].max(), rel=0.01)
     assert any("plateau" in warning for warning in fast.warnings)
+
+
+def built(root, **tables):
+    base = tomllib.loads((root / "models/quickstart.toml").read_text()) | {"vary": {}}
+    merged = {name: base.get(name, {}) | table if isinstance(table, dict) else table for name, table in tables.items()}
+    return psi.run(base | merged, engine="fast")
+
+
+@pytest.mark.parametrize(("span", "verdict"), [(20, "pass"), (60, "undetermined")])
+def test_a_span_past_its_buckling_load_does_not_pass(root, span, verdict):
+    """Its force is 1.1 MN, and twice Euler's load is 7.7 MN for the one and 0.86 MN for the other."""
+    zone = [{"start": "100 m", "end": f"{100 + span} m", "culvert": True}]
+    result = built(root, pipe={"temperature_change": "27 K"}, ground={"offset": "1 mm"}, zone=zone)
+    assert result.verdict == verdict
+    assert ("free span" in " ".join(result.warnings)) == (span == 60)
+
+
+def test_a_short_kink_is_no_hinge(root):
+    def strain(angle):
+        bend = [{"position": "4 m", "angle": angle, "radius": "0.9 m"}]
+        return built(root, ground={"offset": "0.5 m"}, bend=bend).to_dict()["tensile_strain"]
+
+    assert [strain(1), strain(2)] == pytest.approx([strain(0)] * 2, rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("rake", "angle", "back"), [(0, 70, True), (0, -70, False), (180, -70, True), (180, 70, False)]
+)
+def test_a_pipe_that_turns_back_over_the_fault_is_flagged(root, rake, angle, back):
+    result = built(root, ground={"offset": "1 cm", "rake": rake}, bend=[{"position": "25 m", "angle": angle}])
+    assert ("back over the fault" in " ".join(result.warnings)) == back
+
+
+def test_a_pipe_that_could_float_and_a_curve_that_ends_too_soon_are_flagged(root, tmp_path):
+    wet = built(root, soil={"cover": "0.15 m", "water_table": "0 m"}, pipe={"thickness": "5 mm"})
+    assert "could float" in " ".join(wet.warnings)
+    (tmp_path / "s.csv").write_text("strain [%],stress [MPa]\n0,0\n0.18,360\n0.4,400\n0.7,420")
+    assert "passes the end of steel.file" in " ".join(built(root, steel={"file": str(tmp_path / "s.csv")}).warnings)
