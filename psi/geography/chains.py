@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 Array = NDArray[np.float64]
-EARTH = pyproj.Geod(ellps="WGS84")
+EARTH: Any = pyproj.Geod(ellps="WGS84")
 TOUCHING = 0.5
 """Ends nearer than this (m) meet."""
 STRAIGHT_ON = 30.0
@@ -69,7 +69,7 @@ def join(features: Sequence[Sequence[Any]], names: Sequence[str] | None = None, 
     owners = [index for index, parts in enumerate(features) for _ in parts]
     pieces = [_without_repeats(shapely.get_coordinates(part, include_z=True)) for parts in features for part in parts]
     partner = _partners(pieces, [names[owner] if names else "" for owner in owners], gap)
-    chains, seen = [], set()
+    chains, seen = [], set[int]()
     for start in range(len(pieces)):
         if start in seen:
             continue

@@ -77,6 +77,8 @@ def read_pipes(path: Path, document: dict[str, Any], name: str, columns: Renames
     sheet = _read_sheet(path, renames | own_renames(columns, COLUMNS), None, None)
     own = {"id", "material", "soil", *(names[0] for key, names in CASE_COLUMNS.items() if key != "ground.width")}
     sheet.found = {column: found for column, found in sheet.found.items() if column in own}
+    if "id" not in sheet and "name" in (headers := list(map(squeeze, sheet.headers))):
+        sheet.found["id"] = headers.index("name"), "", COLUMNS[0]
     inventory = Inventory(sheet, defaults)
     _read_materials(inventory)
     _read_words(inventory, soils)

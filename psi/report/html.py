@@ -24,6 +24,7 @@ def write_document(document: Document, warnings: Sequence[str], folder: Path) ->
             path.write_bytes(image)
         images[plot.name] = base64.b64encode(image).decode()
     environment = jinja2.Environment(loader=jinja2.PackageLoader("psi.report", ""), autoescape=True, trim_blocks=True)
+    environment.policies["json.dumps_kwargs"] = {}  # Bokeh needs its keys in their own order.
     blocks = [(type(block).__name__, block) for block in document.blocks]
     page = environment.get_template("report.html.j2")
     write_text(

@@ -82,7 +82,8 @@ def route(
         raise InputError(f"samples = {samples} must be from 2 to 100,000, and needs [vary] in the --case file.")
     warnings += ["[vary] is not used without --samples."] * bool(shared["vary"] and not samples)
     _check_cases(crossings)
-    records, effort = [record_of(crossing, 0) for crossing in crossings], {"engine": None, "analyses": 0, "audit": None}
+    records = [record_of(crossing, 0) for crossing in crossings]
+    effort: dict[str, Any] = {"engine": None, "analyses": 0, "audit": None}
     chosen = [0] * len(crossings)
     if solve and any(crossing.alternatives for crossing in crossings):
         with ExitStack() as stack:

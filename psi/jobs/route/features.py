@@ -134,7 +134,12 @@ def _features(sheet: Sheet, kind: str, warnings: list[str]) -> list[Feature]:
     for index, name in enumerate(sheet.texts("name")):
         label = f"{sheet.path.name}, feature {index + 1}"
         name = "" if _UNKNOWN.fullmatch(name) or name.lower().startswith("unnamed") else name
-        feature = Feature(name or label, shapes[index], name, None if math.isnan(moves[index]) else float(moves[index]))
+        feature = Feature(
+            name or f"{sheet.path.stem} #{index + 1}",
+            shapes[index],
+            name,
+            None if math.isnan(moves[index]) else float(moves[index]),
+        )
         if index in bad:
             feature.error = f'{label}, "{sheet.header("displacement")}": {bad[index]}'
         if index in problems:

@@ -42,9 +42,7 @@ class Finder:
         self.warnings += [f"{sheet.path.name}, feature {index + 1}: {text}." for index, text in problems.items()]
         self.chains, self.bad_features = join(shapes), len(problems)
         self.edges = overlay.Edges(self.chains)
-        names = [i for i, header in enumerate(sheet.headers) if header.lower() == "name"]
-        ids = sheet.texts("id") if "id" in sheet or not names else [str(row[names[0]] or "") for row in sheet.rows]
-        self.ids = [text or str(index + 1) for index, text in enumerate(ids)]
+        self.ids = [text or str(index + 1) for index, text in enumerate(sheet.texts("id"))]
 
     def check_overlap(self, path: Path, features: Sequence[Feature]) -> None:
         if not overlay.overlap(self.edges, [shape for feature in features for shape in feature.shapes]):
@@ -67,7 +65,7 @@ class Finder:
         crossed = defaultdict(list)
         for meeting in meetings:
             crossed[meeting.chain, meeting.other].append(meeting.chainage)
-        beside = {}
+        beside: dict[tuple[int, int], overlay.Meeting] = {}
         for one in near:
             if all(abs(one.chainage - at) > 4 * BESIDE for at in crossed[one.chain, one.other]):
                 beside.setdefault((one.chain, one.other), one)
@@ -117,7 +115,7 @@ class Finder:
         chain, middle, pipes = self.chains[index], sum(span) / 2, self.pipes
         row = min((chain.owner_at(middle + side) for side in (-0.01, 0.01)), key=self._strength)
         longitude, latitude, _ = chain.at(middle).tolist()
-        facts = {"line": self.ids[row], "hazard": hazard, "source": feature.source}
+        facts: dict[str, Any] = {"line": self.ids[row], "hazard": hazard, "source": feature.source}
         facts |= {"longitude": float(turn(0, longitude)), "latitude": latitude, "chainage": middle}
         crossing = Crossing(facts, index, span, notes=list(feature.notes))
         self.crossings.append(crossing)

@@ -17,8 +17,8 @@ STYLES = {  # Colour, and the marker's name in Matplotlib and in Bokeh
 LINES = {"route": ("#1f4e8c", 1.6), "fault": ("#8c4a1f", 1.0)}
 ZONE = "#d9bf77"
 _SHOW = r"""
-if (source.selected.indices.length)
-    document.getElementById("picked").textContent = source.selected.indices.map(i => source.data.text[i]).join("\n\n")
+if (cb_obj.indices.length)
+    document.getElementById("picked").textContent = cb_obj.indices.map(i => texts[i]).join("\n\n")
 """
 RADIUS = 6_378_137.0
 
@@ -110,7 +110,7 @@ def live_map(result: RouteResult, describe: Callable[[dict[str, Any]], str]) -> 
     from bokeh.plotting import figure
 
     layers, zoom = _layers(result), WheelZoomTool(zoom_on_axis=False)
-    plot = figure(
+    plot: Any = figure(
         height=480,
         sizing_mode="stretch_width",
         match_aspect=True,
@@ -131,11 +131,11 @@ def live_map(result: RouteResult, describe: Callable[[dict[str, Any]], str]) -> 
                 legend_label=name,
             )
     plot.x_range.renderers = plot.y_range.renderers = [drawn]  # The route, which is the last
-    markers = []
+    markers: list[Any] = []
     for name, rows in _groups(result).items():
         own = [result.ranked[row] for row in rows]
         x, y = _mercator(layers.points[rows])
-        source = ColumnDataSource({"x": x, "y": y, "id": [one["id"] for one in own], "text": list(map(describe, own))})
+        source = ColumnDataSource({"x": x, "y": y, "id": [one["id"] for one in own]})
         markers.append(
             plot.scatter(
                 "x",
@@ -152,7 +152,7 @@ def live_map(result: RouteResult, describe: Callable[[dict[str, Any]], str]) -> 
                 legend_label=name,
             )
         )
-        source.selected.js_on_change("indices", CustomJS(args={"source": source}, code=_SHOW))
+        source.selected.js_on_change("indices", CustomJS(args={"texts": list(map(describe, own))}, code=_SHOW))
     plot.add_tools(TapTool(renderers=markers), HoverTool(renderers=markers, tooltips="Crossing @id", visible=False))
     plot.legend.update(orientation="horizontal", location="center", border_line_color=None)
     plot.add_layout(plot.legend[0], "below")
