@@ -17,7 +17,9 @@ NEGLIGIBLE = 2e-4
 """Of a smaller strain, the fit knows only that it is smaller."""
 POINTS = 20
 """Of each curve. Neighbouring offsets say nearly the same, so the analyses take turns at which they give."""
-COVERED, DEVIATES = 0.95, 1.96
+COVERED, DEVIATES = 0.96, 1.96
+"""A little over 95 % overall, because the groups of inputs with few analyses cover less than the whole."""
+SCATTER_PENALTY = 8.0
 _CENTRES = {"block": (-2.0, 0.0), "tension": (-4.0, -1.5, 0.0, 1.5), "compression": (-4.0, -1.5, -0.5, 0.5)}
 
 
@@ -79,10 +81,11 @@ def _fit_sign(mode: Mode, curves: Curves, sign: Sign, held_out: Any) -> SignMode
 
 
 def _fit_scatter(surface: Surface, basis: Array, points: Points) -> SignModel:
-    """Quantile regression of the errors' size, so that ±1.96σ covers 95 % of them everywhere, heavy tails or not."""
+    """Quantile regression of the errors' size, so that ±1.96σ covers alike everywhere, heavy tails or not."""
     value, slope = surface.evaluate(points.u, basis)
     size = np.log(np.abs(points.log_strain - value) / DEVIATES + 1e-6)
-    weight = points.weight * (points.bound == 0)
+    scored = (points.log_strain >= np.log(SCORED[0])) & (points.log_strain <= np.log(SCORED[1]))
+    weight = (points.weight > 0) * (points.bound == 0) * np.where(scored, 1.0, 0.1)
     sigma = float(np.exp(np.quantile(size[weight > 0], 0.8))) if weight.any() else MOST_SIGMA
     scatter, levels = np.zeros((2, basis.shape[-1] + 3)), level_terms(value)
     model = SignModel(surface, sigma, sigma / 2, scatter)
@@ -93,7 +96,7 @@ def _fit_scatter(surface: Surface, basis: Array, points: Points) -> SignModel:
         covered = expit((np.log(total) / 2 - size[batch]) / 0.1)
         pulls = variances / total * (covered - COVERED) * weight[batch]
         by_term = np.hstack([pulls.sum(axis=2) @ basis[batch, 0], np.einsum("kij,ijl->kl", pulls, levels[batch])])
-        return [by_term / len(batch) + 30 / len(basis) * scatter]
+        return [by_term / len(batch) + SCATTER_PENALTY / len(basis) * scatter]
 
     descend(gradient, [scatter], len(basis), 30, 0.01)
     return model

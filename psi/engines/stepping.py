@@ -16,6 +16,8 @@ FINE_STEP = 0.005
 """Steps are not cut below this share of the offset so far for accuracy's sake: a buckle is a jump at any size."""
 LEAST_STEP = 1e-5
 """The analysis has not converged once a step of this share of the offset so far fails."""
+FIRST_STRAIN = 0.005
+"""The first step has no line to leave, so it is redone in parts if it adds more strain than this."""
 SETTLING = 0.01
 """About how far a pipe moves under its operating load (m), for scaling a tolerance."""
 
@@ -34,6 +36,8 @@ def bend(history: Array, step: int) -> float:
 
     `history` has a row for each step: load factor, peak tensile strain, peak compressive strain.
     """
+    if step == 1 and history[1, 0] > LEAST_STEP:
+        return 1.0 if max(history[1, 1] - history[0, 1], history[1, 2] - history[0, 2]) > FIRST_STRAIN else 0.0
     if step < 2:
         return 0.0
     ratio = (history[step, 0] - history[step - 1, 0]) / (history[step - 1, 0] - history[step - 2, 0])

@@ -11,6 +11,7 @@ import psi
 from psi.engines import solve
 from psi.mechanics import alignment
 from psi.mechanics.model import build_model
+from psi.sweeps import sampling
 from psi.sweeps.audit import largest_difference
 
 PIPE = {
@@ -158,3 +159,14 @@ def test_built_crossings_converge():
 def test_a_model_that_would_not_fit_in_memory_is_refused_at_once():
     with pytest.raises(psi.InputError, match=r"model\.steps.*memory"):
         build_model(case([], {"model.steps": 10_000, "model.element_size": "2 mm"}))
+
+
+def test_the_first_step_in_space_is_as_gentle_as_in_a_plane_with_near_anchors(root):
+    """Within 1 cm of offset no such pipe comes near 0.2 % of strain, and its nodes move no further than the ground."""
+    study = psi.load_case(root / "models/mode_f.toml")
+    cube = sampling.latin_hypercube(study.vary, 60, 0)
+    for index, values in enumerate(sampling.rows_of(sampling.values_at(study.vary, cube), slice(None))):
+        model = build_model(study.with_si(values | {"model.anchorage_length": 10.0 + index / 3}))
+        response = solve(replace(model, load_factors=model.load_factors[:2], adaptive=False), "fast")
+        assert max(response.tensile_strain.max(), response.compressive_strain.max()) < 0.002
+        assert np.abs(response.pipe_displacement).max() < 0.0105

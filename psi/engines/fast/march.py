@@ -28,6 +28,8 @@ def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
         for attempt in range(2 if factor == 0 or is_fine(factor, target) else 1):
             _predict(pipe, work, result, target - factor, load[0])
             if step == 1:  # There is no last step to continue, so let the soil be elastic.
+                if len(pipe.anchors) == 3:
+                    _share_out(pipe, work, result, load[0])
                 assemble(pipe, work, load, commits, True)
                 correct(pipe, work, 0.0)
                 add_scaled(work.u, work.correction, 1.0)
@@ -67,6 +69,21 @@ def _predict(pipe: Any, work: Any, result: Any, size: float, factor: float) -> N
     for axis in range(len(pipe.anchors)):
         work.u[axis, 0] = factor * pipe.anchors[axis, 0]
         work.u[axis, len(work.factors)] = factor * pipe.anchors[axis, 1]
+
+
+@kernel
+def _share_out(pipe: Any, work: Any, result: Any, factor: float) -> None:
+    """Spread the anchors' movement along the pipe. Left in the end beams it yields them, and the guess is then wild."""
+    count, total, passed = len(work.factors), 0.0, 0.0
+    for index in range(count):
+        beams, lane = pipe.beams[index // LANES], index % LANES
+        total += beams.length[lane] * (beams.hinge[lane] == 0)
+    for index in range(count - 1):
+        beams, lane = pipe.beams[index // LANES], index % LANES
+        passed += beams.length[lane] * (beams.hinge[lane] == 0) / total
+        for axis in range(len(pipe.anchors)):
+            moved = (1 - passed) * pipe.anchors[axis, 0] + passed * pipe.anchors[axis, 1]
+            work.u[axis, index + 1] = result.u[axis, index + 1] + factor * moved
 
 
 @kernel

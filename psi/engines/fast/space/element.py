@@ -110,14 +110,17 @@ def _measure(b: Any, large: float) -> None:
         along, left = (a[0, 0, lane], a[0, 1, lane], a[0, 2, lane]), (a[1, 0, lane], a[1, 1, lane], a[1, 2, lane])
         up, length = (a[2, 0, lane], a[2, 1, lane], a[2, 2, lane]), b.length[lane]
         chord = _sum(length, along, 1.0, moved)
-        now = math.sqrt(_dot(chord, chord))
-        b.per_chord[lane] = per_chord = 1 / now
-        b.measures[0, lane] = (2 * length * _dot(along, moved) + _dot(moved, moved)) / (now + length)
-        chord = _sum(per_chord, chord, 0.0, chord)
-        _put(b.gradient, 0, 0, lane, chord)
         scale1, scale2 = 4 / (4 + _dot(turn1, turn1)), 4 / (4 + _dot(turn2, turn2))
         left1, up1 = _turned(turn1, scale1, left), _turned(turn1, scale1, up)
         left2, up2 = _turned(turn2, scale2, left), _turned(turn2, scale2, up)
+        now = math.sqrt(_dot(chord, chord))
+        stretch = (2 * length * _dot(along, moved) + _dot(moved, moved)) / (now + length)
+        # A beam whose ends have passed each other has a negative length. Else that would be an equilibrium too.
+        way = math.copysign(1.0, _dot(chord, _cross(left1, up1)))
+        b.per_chord[lane] = per_chord = way / now
+        b.measures[0, lane] = stretch + (way - 1) * now
+        chord = _sum(per_chord, chord, 0.0, chord)
+        _put(b.gradient, 0, 0, lane, chord)
         _lean(b, lane, 1, 3, chord, left1, turn1, scale1)
         _lean(b, lane, 2, 6, chord, left2, turn2, scale2)
         _lean(b, lane, 3, 3, chord, up1, turn1, scale1)
