@@ -16,7 +16,7 @@ from psi.mechanics import Array
 TOLERANCE = 1e-5
 """Of the next correction to the displacements, as a share of the ground's movement so far (up to 0.1 m)."""
 NEWTON_ITERATIONS, DESCENT_ITERATIONS = 25, 400
-NEUTRAL = 1e-6
+NEUTRAL = 1e-2
 """In space, a buckle that is all but free to turn creeps without end. It rests once a correction does less work (J)."""
 
 
