@@ -65,12 +65,33 @@ def network(scratch, segments):
         print(f"psi network: {count} segments, {result['analyses']} analyses, {wall:.0f} s, {peak:.0f} MB")
 
 
+def solved_network(scratch, count=10_000):
+    """Every row has a pipe of its own, and so its own analyses."""
+    random = np.random.default_rng(0)
+    columns = {
+        "length [m]": 100,
+        "diameter [mm]": random.uniform(300, 1000, count).round(1),
+        "wall [mm]": random.uniform(6, 14, count).round(2),
+        "grade": "X52",
+        "cover [m]": random.uniform(0.9, 2, count).round(2),
+        "soil": random.choice(["dense sand", "loose sand", "clay"], count),
+        "hazard": random.choice(["lateral spread", "settlement", "fault"], count),
+        "displacement [m]": random.uniform(0.06, 2, count).round(3),
+        "angle": random.uniform(5, 175, count).round(),
+    }
+    pd.DataFrame(columns).to_csv(scratch / "pipes.csv", index=False)
+    result, wall, peak = command("network", scratch / "pipes.csv", "--solve", "--out", scratch / "solved")
+    solved = result["analyses"] + result["solved"]
+    print(f"psi network --solve: {count} rows, {solved} analyses, {wall:.0f} s, {peak:.0f} MB")
+
+
 def main(segments=100_000):
     start_up()
     hazard()
     with tempfile.TemporaryDirectory() as scratch:
         screens(Path(scratch))
         network(Path(scratch), segments)
+        solved_network(Path(scratch))
 
 
 if __name__ == "__main__":
