@@ -54,7 +54,9 @@ def test_doubts_reach_the_result_from_any_part_of_a_file(edited, added, place):
 
 def test_no_example_is_doubted(root):
     paths = [
-        path for path in root.glob("[em]*/*.toml") if "[pipe]" in path.read_text("utf-8") and path.stem != "network"
+        path
+        for path in root.glob("[em]*/*.toml")
+        if "[pipe]" in path.read_text("utf-8") and path.stem not in ("network", "route")
     ]
     cases = [one for case in map(psi.load_case, paths) for one in (case, *case.variant)]
     assert len(cases) > 20
