@@ -49,6 +49,13 @@ class Chain:
     def owner_at(self, chainage: float) -> int:
         return int(self.owners[np.clip(np.searchsorted(self.chainage, chainage) - 1, 0, len(self.owners) - 1)])
 
+    def owners_near(self, chainage: float) -> set[int]:
+        """The features at a place, which are two at a joint. In a gap, those on each side of it."""
+        own = {self.owner_at(chainage + side) for side in (-0.01, 0.01)} - {-1}
+        edge = int(np.searchsorted(self.chainage, chainage))
+        before, after = (owners[owners >= 0] for owners in (self.owners[:edge], self.owners[edge:]))
+        return own or {*before[-1:].tolist(), *after[:1].tolist()}
+
     def seen_from(self, origin: Array, start: float, end: float) -> Array:
         """The stretch between two chainages as metres east and north of `origin`, height, and chainage."""
         start, end = max(start, 0.0), min(end, self.length)
@@ -62,6 +69,22 @@ def local(origin: Array, points: Array) -> Array:
     """Metres east and north of `origin`, true in distance and direction from it."""
     azimuth, _, distance = EARTH.inv(*np.broadcast_arrays(origin[0], origin[1], points[:, 0], points[:, 1]))
     return np.column_stack([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))]) * distance[:, None]
+
+
+def extent(chain: Chain, chainage: float, kin: Sequence[Chain], gap: float) -> tuple[float, float]:
+    """The length of a chain together with those of its `kin` that lie within a `gap` of it or of each other, as
+    overlapping strands do; and the distance of a place from one end of that."""
+    origin = chain.at(chainage)
+    others = [shapely.LineString(local(origin, other.points)) for other in kin if other is not chain]
+    group = [shapely.LineString(local(origin, chain.points))]
+    for member in group:  # It grows as it goes.
+        near = [shapely.dwithin(member, other, gap) for other in others]
+        group += [other for other, is_near in zip(others, near, strict=True) if is_near]
+        others = [other for other, is_near in zip(others, near, strict=True) if not is_near]
+    points = shapely.get_coordinates(group)
+    first = points[np.linalg.norm(points, axis=1).argmax()]
+    span = float(np.linalg.norm(points - first, axis=1).max())
+    return (span, min(float(np.linalg.norm(first)), span)) if span > chain.length + 1 else (chain.length, chainage)
 
 
 def join(features: Sequence[Sequence[Any]], names: Sequence[str] | None = None, gap: float = TOUCHING) -> list[Chain]:

@@ -13,13 +13,12 @@ METRES_IN_A_DEGREE = 111e3
 
 
 class Edges:
-    """Every edge of some chains, but for gaps, in a spatial index."""
+    """Every edge of some chains, as lines to look up."""
 
     def __init__(self, chains: Sequence[Chain]) -> None:
-        real = np.concatenate([chain.owners >= 0 for chain in chains])
-        self.chain = np.repeat(np.arange(len(chains)), [len(chain.owners) for chain in chains])[real]
+        self.chain = np.repeat(np.arange(len(chains)), [len(chain.owners) for chain in chains])
         rows = [np.column_stack([chain.points[:, :2], chain.chainage]) for chain in chains]
-        self.ends = np.concatenate([np.stack([row[:-1], row[1:]], axis=1) for row in rows])[real]
+        self.ends = np.concatenate([np.stack([row[:-1], row[1:]], axis=1) for row in rows])
         self.ends[:, :, 0] -= 360 * np.round(self.ends[:, :1, 0] / 360)
         self.lines = shapely.linestrings(self.ends[:, :, :2])
 

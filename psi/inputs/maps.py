@@ -65,6 +65,12 @@ def length_on_earth(lines: list[NDArray[np.float64]]) -> float:
     return total
 
 
+def with_layer(path: Path) -> tuple[Path, None, str | None]:
+    """The first arguments of `read_map`, from "FILE" or "FILE:LAYER"."""
+    name, _, layer = path.name.partition(":")
+    return (path.with_name(name), None, layer) if name and layer and not path.exists() else (path, None, None)
+
+
 def read_map(path: Path, crs: str | None = None, layer: str | None = None, prefer: str = "Line") -> Sheet:
     """The features of a map as rows. `crs` is for a file that does not name its own. Of several layers, that of the
     geometry to `prefer` is read."""
@@ -233,5 +239,5 @@ def _chosen_layers(path: Path, layers: Any, layer: str | None, prefer: str, ever
     if not chosen:
         raise InputError(f"{path}: has no features. Export it again.")
     if len(chosen) > 1 and not every:
-        raise InputError(f"{path}: has the layers {', '.join(chosen)}. Choose one with --layer.")
+        raise InputError(f"{path}: has the layers {', '.join(chosen)}. Choose --layer, or for psi route FILE:LAYER.")
     return chosen

@@ -72,9 +72,10 @@ def read_inventory(
 def read_pipes(path: Path, document: dict[str, Any], name: str, columns: Renames) -> Inventory:
     """Only what the lines of a map are made of and lie in. `document` holds the defaults, from the file `name`."""
     defaults, renames, soils, notes = _read_defaults(document, name, [])
+    path, _, layer = maps.with_layer(path)
     if path.suffix.lower() not in maps.SUFFIXES:
         raise InputError(f"{path}: is not a map. Give the route as one of {', '.join(maps.SUFFIXES)}.")
-    sheet = _read_sheet(path, renames | own_renames(columns, COLUMNS), None, None)
+    sheet = _read_sheet(path, renames | own_renames(columns, COLUMNS), None, layer)
     own = {"id", "material", "soil", *(names[0] for key, names in CASE_COLUMNS.items() if key != "ground.width")}
     sheet.found = {column: found for column, found in sheet.found.items() if column in own}
     if "id" not in sheet and "name" in (headers := list(map(squeeze, sheet.headers))):

@@ -127,6 +127,8 @@ def align(chain: Chain, chainage: float, way: int, spread: float, case: Case, pi
     if ends != (x[0], x[-1]):
         notes.append("The line ends within two diameters of the crossing. Its anchor is put at that distance.")
     anchors = ends if min(chainage, chain.length - chainage) < reach else None
+    if anchors and (gap := min(chainage, chain.length - chainage)) > spread:
+        notes.append(f"The line ends {gap:,.0f} m away, and is anchored there. If that is a gap in the map, close it.")
     if given := case.model.anchorage_length or case.half_length:
         given += spread * bool(case.model.anchorage_length)
         anchors = ends = max(ends[0], -given), min(ends[1], given)

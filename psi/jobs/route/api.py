@@ -5,7 +5,7 @@ import json
 import math
 import os
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import lru_cache
@@ -23,7 +23,7 @@ from psi.errors import InputError, naming
 from psi.files import PathLike
 from psi.inputs.headers import Renames, check_renames, own_renames
 from psi.inputs.text import resolve
-from psi.inventory.columns import COLUMNS
+from psi.inventory.columns import CASE_COLUMNS, COLUMNS
 from psi.inventory.reader import read_pipes
 from psi.jobs.risk.api import risk
 from psi.jobs.route import solving
@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 
 FEW_ANALYSES = 6
 """Up to this many, the default engine is OpenSees. Beyond, it is the fast one."""
+_FROM_THE_MAP = ("hazard.fault_length", "hazard.position", "ground.crossing_angle", "ground.width", "ground.length")
 Files = PathLike | Sequence[PathLike]
 
 
@@ -81,6 +82,7 @@ def route(
     if samples is not None and not (shared["vary"] and 2 <= samples <= 100_000):
         raise InputError(f"samples = {samples} must be from 2 to 100,000, and needs [vary] in the --case file.")
     warnings += ["[vary] is not used without --samples."] * bool(shared["vary"] and not samples)
+    warnings += _overridden(finder, shared, bool(samples))
     _check_cases(crossings)
     records = [record_of(crossing, 0) for crossing in crossings]
     effort: dict[str, Any] = {"engine": None, "analyses": 0, "audit": None}
@@ -188,6 +190,18 @@ def _find(
     return finder, {
         kind: [(one.source, shape) for one in found for shape in one.shapes] for kind, found in read.items()
     }
+
+
+def _overridden(finder: "Finder", shared: dict[str, Any], sampled: bool) -> Iterator[str]:
+    """Where the case file and the map both speak."""
+    given = {*finder.pipes.defaults, *(f"hazard.{key}" for key in shared["hazard"])}
+    if own := [key for key in _FROM_THE_MAP if key in given]:
+        yield f"Not used, because the map gives each crossing its own: {', '.join(own)}."
+    if own := [key for key in ("ground.dip", "ground.rake") if key in given]:
+        yield f"Used only for faults with no slip type or rake: {', '.join(own)}."
+    mapped = {key for key, names in CASE_COLUMNS.items() if names[0] in finder.pipes.sheet}
+    if sampled and (own := [key for key in shared["vary"] if key in mapped or key.startswith("ground")]):
+        yield f"In the probabilities, but not the strains, [vary] replaces each crossing's own {', '.join(own)}."
 
 
 def _check_cases(crossings: list[Crossing]) -> None:

@@ -29,15 +29,17 @@ def _gem(*names: str) -> Column:
 
 
 DISPLACEMENT = Column(("displacement", "disp", "pgd", "offset", "displaceme"), units.LENGTH)
+_OTHER_NAMES = {
+    "name": "fault_name",
+    "slip_type": "slip_sense",
+    "dip": "average_dip",
+    "rake": "average_rake",
+    "dip_dir": "dip_direction",
+    "slip_rate": "net_slip_rate",
+}
+"""Columns of their own, because a map that is merged from two databases has both."""
 FAULT_COLUMNS = [
-    _gem("name", "fault_name"),
-    _gem("slip_type", "slip_sense"),
-    _gem("dip", "average_dip"),
-    _gem("rake", "average_rake"),
-    _gem("dip_dir", "dip_direction"),
-    Column((*_gem("slip_rate", "net_slip_rate").names, "slip rate mm yr")),
-    _gem("upper_seis_depth"),
-    _gem("lower_seis_depth"),
+    *map(_gem, (*_OTHER_NAMES, *_OTHER_NAMES.values(), "upper_seis_depth", "lower_seis_depth")),
     DISPLACEMENT,
 ]
 ZONE_COLUMNS = [
@@ -131,7 +133,7 @@ def _features(sheet: Sheet, kind: str, warnings: list[str]) -> list[Feature]:
     moves, bad = sheet.try_numbers("displacement")
     bad |= {int(i): "must be from 0 to 100 m." for i in np.flatnonzero((moves < 0) | (moves > 100))}
     found = []
-    for index, name in enumerate(sheet.texts("name")):
+    for index, name in enumerate(a or b for a, b in zip(sheet.texts("name"), sheet.texts("fault_name"), strict=True)):
         label = f"{sheet.path.name}, feature {index + 1}"
         name = "" if _UNKNOWN.fullmatch(name) or name.lower().startswith("unnamed") else name
         feature = Feature(
@@ -145,18 +147,22 @@ def _features(sheet: Sheet, kind: str, warnings: list[str]) -> list[Feature]:
         if index in problems:
             warnings.append(f"{label}: {problems[index]}.")
         found.append(feature)
-    warnings += sheet.warnings
+    warnings += [*sheet.warnings, *sheet.unused_notes()]
     return found
 
 
 def read_faults(path: Path, renames: Renames, warnings: list[str]) -> list[Feature]:
-    sheet = find_columns(maps.read_map(path), FAULT_COLUMNS, renames)
+    sheet = find_columns(maps.read_map(*maps.with_layer(path)), FAULT_COLUMNS, renames)
     features = _features(sheet, "line", warnings)
-    for name, read in _FAULT_READERS.items():
+    for name, key in (
+        *((other, key) for key, other in _OTHER_NAMES.items() if key != "name"),
+        *((key, key) for key in _FAULT_READERS),
+    ):
+        read = _FAULT_READERS[key]
         for index, text in enumerate(sheet.texts(name)):
             try:
                 if not _UNKNOWN.fullmatch(text) and (value := read(text)) is not None:
-                    features[index].values[name] = value
+                    features[index].values[key] = value
             except ValueError:
                 features[index].notes.append(
                     f'"{sheet.header(name)}" = "{text[:40]}" cannot be read, and is taken as unknown.'
@@ -166,7 +172,7 @@ def read_faults(path: Path, renames: Renames, warnings: list[str]) -> list[Featu
 
 
 def read_zones(path: Path, renames: Renames, defaults: Mapping[str, Any], warnings: list[str]) -> list[Feature]:
-    sheet = find_columns(maps.read_map(path, prefer="Polygon"), ZONE_COLUMNS, renames)
+    sheet = find_columns(maps.read_map(*maps.with_layer(path), prefer="Polygon"), ZONE_COLUMNS, renames)
     features = _features(sheet, "polygon", warnings)
     kinds = ("landslide", "lateral-spread", "settlement")
     aliases = {other: name for name in kinds for other in HAZARDS[name]}

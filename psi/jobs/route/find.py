@@ -14,7 +14,7 @@ from psi.case import keys
 from psi.case.schema import Case
 from psi.errors import InputError
 from psi.geography import overlay
-from psi.geography.chains import TOUCHING, Chain, join, turn
+from psi.geography.chains import TOUCHING, Chain, extent, join, turn
 from psi.geography.layers import shapes_of
 from psi.geography.slope import downhill
 from psi.inventory.inventory import Inventory
@@ -25,6 +25,25 @@ from psi.jobs.route.features import Feature
 
 FAULT_GAP, BESIDE, SHALLOW = 1000.0, 50.0, 15.0
 """Pieces of one named fault are joined across such a gap (m). A trace so near (m), or so oblique, is noted."""
+
+
+def _places(
+    meetings: list[overlay.Meeting], traces: Sequence[Chain], faults: Sequence[Feature]
+) -> list[list[overlay.Meeting]]:
+    """The meetings of each crossing: pieces of one fault may coincide. A gap counts unless its fault is met nearby."""
+    groups: dict[tuple[int, str], list[list[overlay.Meeting]]] = defaultdict(list)
+    for one in sorted(meetings, key=lambda one: traces[one.other].owner_at(one.other_chainage) < 0):
+        trace = traces[one.other]
+        own = groups[one.chain, faults[trace.owners[0]].name or str(one.other)]
+        in_gap = trace.owner_at(one.other_chainage) < 0
+        same = [
+            group for group in own if abs(group[0].chainage - one.chainage) <= (FAULT_GAP if in_gap else 2 * TOUCHING)
+        ]
+        if not same:
+            own.append([one])
+        elif not in_gap:
+            same[0].append(one)
+    return [group for own in groups.values() for group in own]
 
 
 @dataclass
@@ -53,15 +72,24 @@ class Finder:
     def cross_faults(self, faults: Sequence[Feature]) -> None:
         traces = join([fault.shapes for fault in faults], [fault.name for fault in faults], FAULT_GAP)
         meetings, near = overlay.meetings(self.edges, overlay.Edges(traces), BESIDE)
-        for meeting in meetings:
-            trace, at = traces[meeting.other], meeting.other_chainage
-            fault = faults[max(trace.owner_at(at - 1e-3), trace.owner_at(at + 1e-3))]
-            if self._is_repeat(meeting, fault):
-                continue
-            crossing, case = self._add(meeting.chain, (meeting.chainage,) * 2, "fault", fault)
-            crossing.facts["fault_length"] = trace.length
-            if case:
-                crossing.alternatives = list(self._at_fault(crossing, case, fault, trace, at))
+        kin = defaultdict(list)
+        for trace in traces:
+            kin[faults[trace.owners[0]].name].append(trace)
+        for group in _places(meetings, traces, faults):
+            met = [(faults[i], one) for one in group for i in sorted(traces[one.other].owners_near(one.other_chainage))]
+            met.sort(key=lambda pair: -(pair[0].displacement or 0))
+            crossing, case = self._add(group[0].chain, (group[0].chainage,) * 2, "fault", [fault for fault, _ in met])
+            if traces[group[0].other].owner_at(group[0].other_chainage) < 0:
+                crossing.notes.append("The line passes through a gap in the mapped trace, which is taken to run on.")
+            if len({(fault.displacement, repr(fault.values)) for fault, _ in met}) > 1:
+                crossing.notes.append("Pieces of the fault with different attributes meet here. The worst is kept.")
+            for fault, one in {(f.displacement, repr(f.values)): (f, one) for f, one in met}.values():
+                trace, at = traces[one.other], one.other_chainage
+                size = extent(trace, at, kin[fault.name] if fault.name else [], FAULT_GAP)
+                crossing.facts["fault_length"] = size[0]
+                crossing.notes += movement.contradiction(fault)
+                self.warnings += [text for text in movement.contradiction(fault) if text not in self.warnings]
+                crossing.alternatives += self._at_fault(crossing, case, fault, trace, at, size) if case else []
         crossed = defaultdict(list)
         for meeting in meetings:
             crossed[meeting.chain, meeting.other].append(meeting.chainage)
@@ -70,21 +98,13 @@ class Finder:
             if all(abs(one.chainage - at) > 4 * BESIDE for at in crossed[one.chain, one.other]):
                 beside.setdefault((one.chain, one.other), one)
         for one in beside.values():
-            fault = faults[max(traces[one.other].owner_at(one.other_chainage + side) for side in (-1e-3, 1e-3))]
+            fault = faults[min(traces[one.other].owners_near(one.other_chainage))]
             line = self.ids[self.chains[one.chain].owner_at(one.chainage)]
             self.warnings.append(
                 f'Line "{line}" runs close beside {fault.source}, within {BESIDE:g} m at chainage '
                 f"{one.chainage:,.0f} m, "
                 "without crossing there. A rupture can stray that far from its mapped trace."
             )
-
-    def _is_repeat(self, meeting: overlay.Meeting, fault: Feature) -> bool:
-        """As where two pieces of one fault overlap."""
-        return any(
-            (one.chain, one.facts["source"]) == (meeting.chain, fault.source)
-            and abs(one.span[0] - meeting.chainage) <= 2 * TOUCHING
-            for one in self.crossings[-8:]
-        )
 
     def cross_zones(self, zones: Sequence[Feature], dem: Path | None) -> None:
         passages = overlay.passages(self.edges, [zone.shapes for zone in zones])
@@ -102,27 +122,27 @@ class Finder:
         for passage in passages:
             zone = zones[passage.feature]
             crossing, case = self._add(
-                passage.chain, (passage.start, passage.end), zone.values.get("hazard") or "landslide", zone
+                passage.chain, (passage.start, passage.end), zone.values.get("hazard") or "landslide", [zone]
             )
             crossing.facts["length"] = passage.end - passage.start
             if case:
                 crossing.alternatives = list(self._in_zone(crossing, case, zone))
 
     def _add(
-        self, index: int, span: tuple[float, float], hazard: str, feature: Feature
+        self, index: int, span: tuple[float, float], hazard: str, features: list[Feature]
     ) -> tuple[Crossing, Case | None]:
         """At a joint between two pieces, the pipe is the weaker."""
         chain, middle, pipes = self.chains[index], sum(span) / 2, self.pipes
         row = min((chain.owner_at(middle + side) for side in (-0.01, 0.01)), key=self._strength)
         longitude, latitude, _ = chain.at(middle).tolist()
-        facts: dict[str, Any] = {"line": self.ids[row], "hazard": hazard, "source": feature.source}
+        facts: dict[str, Any] = {"line": self.ids[row], "hazard": hazard, "source": features[0].source}
         facts |= {"longitude": float(turn(0, longitude)), "latitude": latitude, "chainage": middle}
-        crossing = Crossing(facts, index, span, notes=list(feature.notes))
+        crossing = Crossing(facts, index, span, notes=[note for feature in features for note in feature.notes])
         self.crossings.append(crossing)
         errors = [
             f'{pipes.sheet.path.name}, feature {row + 1}, "{k}": {v}' for k, v in pipes.problems.get(row, {}).items()
         ]
-        errors += [feature.error] * bool(feature.error) + [
+        errors += [feature.error for feature in features if feature.error] + [
             f"Not assessed: {pipes.uncovered[row]}." for _ in {row} & set(pipes.uncovered)
         ]
         crossing.notes += errors
@@ -141,7 +161,7 @@ class Finder:
         return case.pipe.wall * case.steel.material.yield_stress if case else np.inf
 
     def _at_fault(
-        self, crossing: Crossing, case: Case, fault: Feature, trace: Chain, at: float
+        self, crossing: Crossing, case: Case, fault: Feature, trace: Chain, at: float, size: tuple[float, float]
     ) -> Iterator[Alternative]:
         chain, chainage, defaults = self.chains[crossing.chain], crossing.span[0], self.pipes.defaults
         slips, assumed = movement.slips(fault, trace, at, defaults)
@@ -156,13 +176,11 @@ class Finder:
                 lines[way] = align(chain, chainage, way, 0.0, case, self.pipes)
             offset, notes = defaults.get("ground.offset") if fault.displacement is None else fault.displacement, []
             if offset is None:
-                offset = round(movement.median_offset(trace.length, slip.rake), 4)
-                notes.append(
-                    f"The offset is the median for a rupture of the fault's mapped {trace.length / 1e3:.3g} km."
-                )
+                offset = round(movement.median_offset(size[0], slip.rake), 4)
+                notes.append(f"The offset is the median for a rupture of the fault's mapped {size[0] / 1e3:.3g} km.")
             moved = movement.at_fault(slip, strike, offset, lines[way])
-            hazard, usual = movement.hazard_table(fault, slip, trace, at, self.shared.get("hazard", {}))
-            own = [*assumed, *["offset"] * bool(notes), *usual]
+            hazard, usual = movement.hazard_table(fault, slip, *size, self.shared.get("hazard", {}))
+            own = [*assumed, *["offset"] * (fault.displacement is None), *usual]
             yield self._alternative(case, lines[way], moved, own, notes, hazard)
 
     def _in_zone(self, crossing: Crossing, case: Case, zone: Feature) -> Iterator[Alternative]:
@@ -186,6 +204,7 @@ class Finder:
             "hazard": not zone.values.get("hazard"),
             "azimuth": aimless or "sloped" in zone.values,
             "shape": not shape,
+            "offset": zone.displacement is None,
         }
         for moved in moves:
             yield self._alternative(case, line, moved, [name for name, is_so in assumed.items() if is_so], notes, None)

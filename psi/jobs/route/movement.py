@@ -52,6 +52,17 @@ def _rakes(kind: frozenset[str]) -> list[float]:
     return [0.0 if sense == "left" else 180.0 for sense in senses] or dips or [0.0, 180.0, -90.0, 90.0]
 
 
+def contradiction(fault: Feature) -> list[str]:
+    known = fault.values
+    if (
+        "rake" in known
+        and known.get("slip_type")
+        and all(abs(turn(known["rake"], usual)) > 67.5 for usual in _rakes(known["slip_type"]))
+    ):
+        return [f"The rake of {fault.source}, {known['rake']:g}°, contradicts its slip type. The rake is used."]
+    return []
+
+
 def _usual_dip(rake: float) -> float:
     steepness = min(abs(rake), 180 - abs(rake))
     return 90.0 if steepness < 22.5 else 65.0 if steepness <= 67.5 else 60.0 if rake < 0 else 40.0
@@ -104,7 +115,7 @@ def median_offset(length: float, rake: float) -> float:
 
 
 def hazard_table(
-    fault: Feature, slip: Slip, trace: Chain, chainage: float, given: Mapping[str, Any]
+    fault: Feature, slip: Slip, length: float, chainage: float, given: Mapping[str, Any]
 ) -> tuple[dict[str, Any] | None, list[str]]:
     """`[hazard]` as it is written, from the map and the `given` one; and what was assumed. None if there is no rate."""
     table, style = dict(given), style_of(slip.rake)
@@ -114,12 +125,12 @@ def hazard_table(
         table = {key: value for key, value in table.items() if key != "rate"} | {"slip_rate": f"{1e3 * rate:.6g} mm/yr"}
     if "rate" not in table and "slip_rate" not in table:
         return None, []
-    largest = round(min(max(wells_coppersmith.magnitude_of(trace.length, style), 5.6), 8.5), 3)
+    largest = round(min(max(wells_coppersmith.magnitude_of(length, style), 5.6), 8.5), 3)
     usual: dict[str, Any] = {"min_magnitude": LEAST_MAGNITUDE, "b_value": B_VALUE, "max_magnitude": largest}
     if "slip_rate" in table:
         depth = fault.values.get("lower_seis_depth", 0) - fault.values.get("upper_seis_depth", 0)
         (table if depth > 0 else usual)["fault_width"] = f"{down_dip(slip.dip, max(depth, 0)):.6g} m"
-    length = max(trace.length, 10.0)
+    length = max(length, 10.0)
     place = min(max(min(chainage, length - chainage), 0.001 * length), length / 2)
     own = {"fault_length": f"{length:.7g} m", "position": f"{place:.7g} m"}
     return usual | {"style": style} | table | own, [key for key in usual if key not in table]

@@ -232,3 +232,34 @@ def test_the_page_in_a_browser(route, tmp_path):
         page.wait_for_function(f"{view}.model.x_range.start > {west}")
         assert (troubles, page.title()) == ([], "line.geojson")
     assert json.loads((tmp_path / "out/crossings.geojson").read_text())["features"][0]["properties"]["source"] == name
+
+
+@pytest.mark.parametrize(
+    ("pieces", "length"),
+    [
+        ([[(0, -10e3), (0, -60)], [(0, 60), (0, 10e3)]], 20e3),
+        ([[(0, -1000), (0, 3000)], [(100, 1500), (100, 60e3)]], 61e3),
+    ],
+)
+def test_a_gap_in_a_trace_is_crossed_and_overlapping_strands_are_one_fault(route, pieces, length):
+    found = only(route([EAST], [(DEXTRAL, piece) for piece in pieces], solve=False))
+    assert found["fault_length"] == approx(length, rel=1e-3)
+
+
+def test_the_order_of_pieces_that_meet_at_the_pipe_does_not_matter(route):
+    faults = [(DEXTRAL, [(0, -9e3), (0, 0)]), (DEXTRAL | {"displacement": "2 m"}, [(0, 0), (0, 9e3)])]
+    assert [only(route([EAST], own))["offset"] for own in (faults, faults[::-1])] == [2, 2]
+
+
+def test_merged_databases_layers_and_inputs_that_are_not_used(route, tmp_path):
+    import geopandas
+
+    blank = {"name": "", "slip_type": "", "fault_name": "Q", "slip_sense": "Normal", "average_rake": "(90,,)", "age": 1}
+    result = route([[(-80, 0), (900, 0)]], [(blank, NORTH_SOUTH)], case={"hazard": {"position": "1 km"}}, solve=False)
+    assert only(result)["source"] == "Q"
+    assert "ends 80 m away" in " ".join(only(result)["notes"])
+    assert all(words in " ".join(result.warnings) for words in ('"age"', "contradicts", "hazard.position"))
+    for name in ("line", "faults"):
+        geopandas.read_file(tmp_path / f"{name}.geojson").to_file(tmp_path / "all.gpkg", layer=name)
+    layered = psi.route(tmp_path / "all.gpkg:line", faults=tmp_path / "all.gpkg:faults", case=PIPE, solve=False)
+    assert only(layered)["chainage"] == approx(80, abs=0.01)
