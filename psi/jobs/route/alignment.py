@@ -134,6 +134,11 @@ def align(chain: Chain, chainage: float, way: int, spread: float, case: Case, pi
         anchors = ends = max(ends[0], -given), min(ends[1], given)
     bends = _fitted([bend for plane, line in lines.items() for bend in _turns(*line, plane)], diameter, ends)
     heading, pitch = (_direction_at_zero(*line, bends, plane) for plane, line in lines.items())
+    if not spread and any(abs(bend["position"]) < _half(bend, bend["radius"]) for bend in bends):
+        notes.append(
+            "The trace is met within a bend, whose middle is put at the map's vertex. The angle, and whether the pipe "
+            "crosses at all, hang on its true shape: check them, and edit the case."
+        )
     if tight := [bend for bend in bends if bend["radius"] < diameter]:
         notes.append(f"{len(tight)} of the line's turns have no room for a bend, and are left out.")
     bends = [bend for bend in bends if bend["radius"] >= diameter]

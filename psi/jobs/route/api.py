@@ -303,6 +303,9 @@ def _remarks(records: list[dict[str, Any]]) -> list[str]:
         "These crossings have an analysis that did not finish, which is no failure of the pipe": ids(
             lambda one: one["status"] in ("not_converged", "crashed", "timeout")
         ),
+        "The angle is uncertain at these crossings, which lie within a bend": ids(
+            lambda one: any("within a bend" in note for note in one["notes"])
+        ),
         "The line crosses twice within one model's length at these crossings": ids(
             lambda one: any("one model's length" in note for note in one["notes"])
         ),

@@ -263,3 +263,8 @@ def test_merged_databases_layers_and_inputs_that_are_not_used(route, tmp_path):
         geopandas.read_file(tmp_path / f"{name}.geojson").to_file(tmp_path / "all.gpkg", layer=name)
     layered = psi.route(tmp_path / "all.gpkg:line", faults=tmp_path / "all.gpkg:faults", case=PIPE, solve=False)
     assert only(layered)["chainage"] == approx(80, abs=0.01)
+
+
+@pytest.mark.parametrize("line", [[(-900, -500), (0, 0), (-900, 500)], [(-900, 0), (5, 0), (5, 900)]])
+def test_a_trace_that_is_touched_or_crossed_within_a_bend_is_flagged(route, line):
+    assert "angle is uncertain" in " ".join(route([line], [(DEXTRAL, NORTH_SOUTH)], solve=False).warnings)
