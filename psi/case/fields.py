@@ -1,7 +1,11 @@
 """The building blocks of the input schema: frozen tables, quantities and words."""
 
+import ast
+import inspect
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any, ClassVar, Literal, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler, ValidationInfo
@@ -46,6 +50,21 @@ class Table(BaseModel):
         for key in keys:
             if getattr(self, key) is None:
                 raise KeyProblem(key, f"is missing: {why}. Add it.")
+
+
+@cache
+def meanings(table: type[Table]) -> dict[str, str]:
+    """The docstring of each key, which is its help in the app and its row in the manual.
+
+    Pydantic could collect them, but at every import.
+    """
+    (definition,) = ast.parse(inspect.getsource(table)).body
+    found = {}
+    for statement, following in pairwise(ast.iter_child_nodes(definition)):
+        match statement, following:
+            case ast.AnnAssign(target=ast.Name(id=key)), ast.Expr(value=ast.Constant(value=str(text))):
+                found[key] = " ".join(text.split())
+    return found
 
 
 @dataclass(frozen=True)

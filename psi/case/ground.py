@@ -26,14 +26,24 @@ def keys_of(kind: GroundType) -> tuple[str, ...]:
 
 class Ground(Table):
     type: Annotated[GroundType, spelled(GroundType)]
+    """A fault; a zone that moves across the pipe, or settles; a block that slides along it; or a table of
+    displacements."""
     offset: Offset | None = None
+    """The peak displacement. It scales a profile, which may do without it."""
     crossing_angle: Annotated[float, Field(ge=0, le=180), Measured(units.ANGLE)] | None = None
+    """Between the pipe and a fault's trace. Below 90°, strike slip stretches the pipe; above, it shortens it."""
     dip: Annotated[float, Field(gt=0, le=90), Measured(units.ANGLE)] = 90.0
+    """Of a fault, which dips toward the side that moves."""
     rake: Annotated[float, Field(ge=-180, le=180), Measured(units.ANGLE)] = 0.0
+    """A fault's sense of slip: 0 left-lateral, 180 right-lateral, −90 normal, 90 reverse."""
     width: Length | None = None
+    """Of a transverse or settling zone, along the pipe."""
     shape: Annotated[Shape, spelled(Shape)] = "cosine"
+    """Of the movement across that zone. If absent, psi warns."""
     length: Length | None = None
+    """Of a longitudinal block."""
     file: Text | None = None
+    """A profile's table of `x` and any of `axial`, `lateral` and `vertical`. Repeat an x for a step."""
     points: tuple[tuple[float, float, float, float], ...] | None = Field(None, repr=False)
     """The content of `file`: x and the axial, lateral and vertical displacement (m). The reader fills it in."""
 

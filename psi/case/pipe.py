@@ -89,22 +89,32 @@ class Pipe(Table):
     )
 
     diameter: Size = 0.0
-    """Outside. It is filled in when `inner_radius` is given instead."""
+    """The outside diameter."""
     inner_radius: Size | None = None
+    """In place of `diameter`."""
     thickness: Size | None = None
+    """Of the wall."""
     diameter_to_thickness: Annotated[float, Field(gt=2, le=1000), Measured(units.NUMBER)] | None = None
+    """In place of `thickness`."""
     coating: Annotated[CoatingName, spelled(CoatingName, {"fbe": "fusion-bonded-epoxy"})] | None = None
+    """It sets `friction_factor`: 1.0 for concrete, 0.9 for coal tar, 0.8 and 0.7 for rough and smooth steel, and 0.6
+    for epoxy and polyethylene."""
     friction_factor: Annotated[float, Field(gt=0, le=1.5), Measured(units.NUMBER)] | None = None
+    """In place of `coating`: the friction angle between pipe and soil, over the soil's own."""
     pressure: Annotated[float, Field(ge=0, le=1e9), Measured(units.PRESSURE)] = 0.0
-    """The case fills it in when `design_factor` is given instead."""
+    """Gauge pressure in operation, less that at installation."""
     design_factor: Annotated[float, Field(ge=0, lt=1), Measured(units.NUMBER)] | None = None
-    """Hoop stress over yield stress."""
+    """In place of `pressure`: the hoop stress that it gives, over the yield stress."""
     temperature_change: Annotated[float, Field(ge=-400, le=400), Measured(units.TEMPERATURE_CHANGE)] = 0.0
+    """The temperature in operation, less that at installation."""
     joint_spacing: Length | None = None
+    """Between welds. It counts only in repair rates."""
     contents_unit_weight: Annotated[float, Field(ge=0, le=5e4), Measured(units.UNIT_WEIGHT)] | None = None
-    """If it is given, the pipe, its contents and the water that it displaces have weight."""
+    """Give it, even as 0 for gas, and the pipe bears its own weight and that of its contents, less buoyancy below
+    `soil.water_table`."""
 
     def model_post_init(self, context: Any) -> None:
+        """`diameter` is filled in from `inner_radius` here, and `pressure` from `design_factor` by the case."""
         if self.inner_radius and "diameter" not in self.model_fields_set:
             self.__dict__["diameter"] = 2 * (self.inner_radius + (self.thickness or 0.0))
 
@@ -165,16 +175,29 @@ OF_A_FORMULA = ("model", "n", "r", "ultimate_stress", "ultimate_strain")
 
 class Steel(Table):
     grade: Annotated[GradeName, BeforeValidator(read_grade)] | None = None
+    """By its API 5L or ISO 3183 name, such as `"API 5L X46"` or `"L485M"`. The other keys override its values."""
     model: Annotated[SteelModel, spelled(SteelModel)] = "ramberg-osgood"
+    """The form of the stress-strain curve."""
     modulus: Stress | None = None
+    """Young's modulus. A grade has 200 GPa."""
     yield_stress: Stress | None = None
+    """A grade has its specified minimum. That of a measured curve is at 0.5 % strain."""
     n: NotNegative | None = None
+    """Of Ramberg-Osgood steel: ε = σ/E · (1 + n/(1 + r) · (σ/σ_y)^r)."""
     r: Annotated[float, Field(ge=1, le=200), Measured(units.NUMBER)] | None = None
+    """The exponent of that formula."""
     ultimate_stress: Stress | None = None
+    """At the end of the bilinear curve."""
     ultimate_strain: Strain | None = None
+    """At the end of the bilinear curve."""
     poisson_ratio: Annotated[float, Field(ge=0, le=0.5), Measured(units.NUMBER)] = 0.3
+    """It couples the hoop stress to the axial one."""
     thermal_expansion: Annotated[float, Field(ge=0, le=1e-4), Measured(units.EXPANSION)] = 1.17e-5
+    """Strain for each degree."""
     file: Text | None = None
+    """A measured curve, in place of `model`, `n` and `r`: a table of `strain` and `stress [MPa]`, or of `true_strain`
+    and `true_stress [MPa]`. Noise is averaged out, a plateau is kept, and necking is left out. Past its end the steel
+    does not harden, and psi warns."""
     points: tuple[tuple[float, float], ...] | None = Field(None, repr=False)
     """The content of `file`: strain and stress (Pa), from the elastic limit on. The reader fills it in."""
 

@@ -22,7 +22,9 @@ from psi.case.vary import Distribution, read_vary
 from psi.errors import InputError, naming
 from psi.inputs.units import ANGLE, LENGTH, ROTATIONAL_STIFFNESS, System, Units
 
-_ZONE_TABLES: dict[str, type[Table]] = {"pipe": Pipe, "steel": Steel, "soil": Soil}
+ZONE_TABLES: dict[str, type[Table]] = {"pipe": Pipe, "steel": Steel, "soil": Soil}
+SAME_THROUGHOUT = ("pressure", "design_factor", "temperature_change")
+"""The keys of `[pipe]` that no zone can change."""
 
 Plane = Literal["horizontal", "vertical"]
 FIELD_BEND = 40
@@ -33,11 +35,17 @@ class Zone(Table):
     """A stretch of pipe that differs from the rest. `pipe`, `steel` and `soil` hold only the changed keys."""
 
     start: Position
+    """Along the pipe. Zones may not overlap."""
     end: Position
+    """Along the pipe."""
     pipe: dict[str, Any] = Field(default_factory=dict)
+    """The keys of `[pipe]` that differ, but for pressure and temperature."""
     steel: dict[str, Any] = Field(default_factory=dict)
+    """The keys of `[steel]` that differ."""
     soil: dict[str, Any] = Field(default_factory=dict)
+    """The keys of `[soil]` that differ. It is backfill: bearing keeps the native soil."""
     culvert: Annotated[bool, Field(strict=True)] = False
+    """No soil touches the pipe here."""
 
     @field_validator("pipe", "steel", "soil")
     @classmethod
@@ -46,7 +54,7 @@ class Zone(Table):
             return changes
         read = {key: value for key, value in changes.items() if key == "points"}
         written = {key: value for key, value in changes.items() if key not in read}
-        return keys.read_values(_ZONE_TABLES[str(info.field_name)], written) | read
+        return keys.read_values(ZONE_TABLES[str(info.field_name)], written) | read
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -54,7 +62,7 @@ class Zone(Table):
             raise KeyProblem("end", "is not beyond start. Swap them.")
         if self.culvert and self.soil:
             raise KeyProblem("soil", "has no effect in a culvert. Keep one of the two.")
-        for key in ("pressure", "design_factor", "temperature_change"):
+        for key in SAME_THROUGHOUT:
             if key in self.pipe:
                 raise KeyProblem(f"pipe.{key}", "cannot change along the pipe. Set it in [pipe].")
         return self
@@ -64,17 +72,22 @@ class Joint(Table):
     """A hinge with a rotational spring."""
 
     position: Position
+    """Along the pipe."""
     rotational_stiffness: Annotated[float, Field(gt=0, le=1e15), Measured(ROTATIONAL_STIFFNESS)]
+    """The hinge's moment for each unit of rotation."""
 
 
 class Bend(Table):
     """A circular arc. Going toward +x, a positive angle turns left, or up."""
 
     position: Position
-    """Along the pipe, to the middle of the arc."""
+    """Along the pipe, to the middle of the bend. Bends may not overlap."""
     angle: Annotated[float, Field(ge=-180, le=180), Measured(ANGLE)]
+    """The change of direction. Going toward +x, it is positive to the left, or upward."""
     radius: Annotated[float, Field(gt=0, le=1e5), Measured(LENGTH)] | None = None
+    """By default 40 diameters."""
     plane: Annotated[Plane, spelled(Plane, {"plan": "horizontal", "profile": "vertical"})] = "horizontal"
+    """Whether it turns in plan or in profile."""
 
 
 class Arc(NamedTuple):
@@ -102,6 +115,7 @@ class Case(Table):
 
     format: int = 1
     title: Text = ""
+    """For reports."""
     name: Text = "base"
     units: Annotated[System, spelled(System)] = "si"
     pipe: Pipe
@@ -200,7 +214,7 @@ class Case(Table):
         result = [Stretch(self.pipe, self.steel, self.soil)]
         for index, zone in enumerate(self.zone):
             tables: dict[str, Any] = {}
-            for name, table in _ZONE_TABLES.items():
+            for name, table in ZONE_TABLES.items():
                 base, changes = getattr(self, name), getattr(zone, name)
                 if name == "soil" and base and any(not key.startswith("springs.") for key in changes):
                     # Springs that were given for the native soil do not describe a backfill.

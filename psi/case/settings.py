@@ -25,12 +25,19 @@ class ModelSettings(Table):
     alternatives = (("half_length", "anchorage_length"), ("half_length", "anchors"), ("anchorage_length", "anchors"))
 
     half_length: Annotated[float, Field(gt=0, le=1e5), Measured(units.LENGTH)] | None = None
+    """From x = 0 to the anchor on each side. By default, long enough not to matter."""
     anchorage_length: Annotated[float, Field(ge=0.1, le=1e5), Measured(units.LENGTH)] | None = None
+    """In its place: from the edge of the moving zone to the anchor."""
     anchors: Annotated[tuple[Anchor, ...], Field(max_length=100)] | None = None
+    """In its place: the position of the anchor on each side, the first one negative."""
     element_size: Length | None = None
+    """Where the pipe bends most. By default it follows from the pipe and the soil."""
     steps: Annotated[int, Field(ge=1, le=MAX_STEPS, strict=True)] = 40
+    """Load steps. More are added where the response turns."""
     stop_strain: Strain = 0.10
+    """The analysis stops at this strain."""
     analysis: Annotated[Analysis, spelled(Analysis)] = "large-displacement"
+    """With bending only, the pipe takes no tension from deflecting."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -44,8 +51,11 @@ class Limits(Table):
     """The user's own strain limits replace both of ALA's for that sign."""
 
     tension: Strain | None = None
+    """Your own strain limit, in place of both of ALA's for tension."""
     compression: Strain | None = None
+    """Your own strain limit, in place of both of ALA's for compression."""
     criterion: Annotated[Criterion, spelled(Criterion)] = "operable"
+    """Which of ALA's limits decide: those for staying in operation, or only those for holding pressure."""
 
 
 class OwnCapacity(Table):
@@ -112,6 +122,7 @@ class Screen(Table):
 
 class StudySettings(Table):
     samples: Annotated[int, Field(ge=1, le=MAX_SAMPLES, strict=True)] | None = None
+    """How many crossings to solve."""
     seed: Annotated[int, Field(ge=0, lt=2**63, strict=True)] = 0
     engine: Engine = "opensees"
     mode: Annotated[ModeName, spelled(ModeName)] | None = None

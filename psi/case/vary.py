@@ -66,7 +66,7 @@ def read_vary(root: type[Table], table: Any) -> dict[str, Distribution]:
     if not isinstance(table, Mapping):
         raise ValueError("must be a table of dotted keys.")
     result: dict[str, Distribution] = {}
-    for key, entry in _entries(table, ""):
+    for key, entry in vary_entries(table):
         if key in ("zone", "joint", "bend", "model.anchors"):
             raise KeyProblem(
                 key, 'cannot be varied as a whole. Vary a key such as "bend[1].position", or use variants.'
@@ -80,12 +80,12 @@ def read_vary(root: type[Table], table: Any) -> dict[str, Distribution]:
     return result
 
 
-def _entries(table: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+def vary_entries(table: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     """Dotted keys with their entries, whether or not the user put the keys in quotes."""
     for key, entry in table.items():
         is_group = isinstance(entry, Mapping) and not set(entry) & set(FAMILIES)
         if is_group and entry and all(isinstance(item, Mapping) for item in entry.values()):
-            yield from _entries(entry, f"{prefix}{key}.")
+            yield from vary_entries(entry, f"{prefix}{key}.")
         else:
             yield f"{prefix}{key}", entry
 

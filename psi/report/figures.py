@@ -34,7 +34,7 @@ def colour(index: int) -> str:
 
 def line(index: int) -> dict[str, str]:
     """A colour, and a dash once the colours have run out."""
-    return {"color": colour(index), "linestyle": ("-", "--", ":", "-.")[index // len(COLOURS) % 4]}
+    return {"color": colour(index), "linestyle": ("solid", "dashed", "dotted", "dashdot")[index // len(COLOURS) % 4]}
 
 
 def label(text: str) -> str:

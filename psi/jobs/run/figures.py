@@ -9,6 +9,7 @@ from psi.inputs.units import Units
 from psi.jobs.run.result import RunResult
 from psi.mechanics import Array
 from psi.mechanics.limits import Limit, strain_limits
+from psi.report.chart import Band, Panel, Trace
 from psi.report.figures import GREY, colour, label, legend_below, line
 
 _SIGNS = ((1, "tensile_strain", "Tension"), (-1, "compressive_strain", "Compression"))
@@ -22,10 +23,10 @@ def _limits(result: RunResult, sign: int, peak: float) -> list[tuple[Limit, Arra
         (
             limit,
             limit.strains - locked,
-            {"color": GREY, "linewidth": 1, "linestyle": ("--", ":")[index], "label": _limit_label(limit, locked)},
+            {"colour": GREY, "size": 1, "dash": ("dashed", "dotted")[index], "label": _limit_label(limit, locked)},
         )
         for index, limit in enumerate(found)
-        if min(limit.strains) > 0 and (index == 0 or peak > min(found[0].strains))
+        if min(limit.strains) > 0 and (index == 0 or peak > min(found[0].strains) or not found[0].decides)
     ]
 
 
@@ -34,49 +35,49 @@ def _limit_label(limit: Limit, locked: Array) -> str:
     return f"{name} limit" + " less thermal strain" * bool(locked.any())
 
 
-def _histories(figure: Any, result: RunResult, designs: list[RunResult], units: Units) -> None:
-    for axes, (sign, name, title) in zip(figure.subplots(1, 2), _SIGNS, strict=True):
+def histories(result: RunResult, designs: list[RunResult], units: Units) -> list[Panel]:
+    panels = []
+    reach = [0, units.value(max(one.history["displacement"][-1] for one in designs), u.LENGTH)]
+    for sign, name, title in _SIGNS:
+        traces = []
         for index, one in enumerate(designs):
             x, y = units.value(one.history["displacement"], u.LENGTH), 100 * one.history[name]
-            axes.plot(x, y, **line(index), label=label(one.case.name) if len(designs) > 1 else None)
+            text = label(one.case.name) if len(designs) > 1 else ""
+            traces.append(Trace(x, y, text, colour(index), dash=line(index)["linestyle"], is_answer=True))
             if one.status != "completed":
-                axes.plot(x[-1], y[-1], "x", color="black", label="analysis ended")
+                traces.append(Trace(x[-1:], y[-1:], "analysis ended", size=6, marker="cross"))
         for limit, strains, style in _limits(result, sign, max(one.history[name].max() for one in designs)):
             # With zones, the limit drawn is that of the section where it is most used.
-            axes.axhline(
-                100 * strains[limit.strains.index(result.checks[limit.name].limit or limit.strains[0])], **style
-            )
-        axes.set(
-            title=title, xlabel=units.label("Offset", u.LENGTH), ylabel="Strain (%)", xlim=(0, None), ylim=(0, None)
+            level = 100 * strains[limit.strains.index(result.checks[limit.name].limit or limit.strains[0])]
+            traces.append(Trace(reach, [level, level], **style))
+        from_zero = (0, None)
+        panels.append(
+            Panel(title, units.label("Offset", u.LENGTH), "Strain (%)", traces, x_limits=from_zero, y_limits=from_zero)
         )
-    legend_below(figure)
+    return panels
 
 
-def history(result: RunResult, units: Units, figure: Any) -> None:
-    _histories(figure, result, [result], units)
-
-
-def alternatives(result: RunResult, units: Units, figure: Any) -> None:
-    _histories(figure, result, [result, *result.variants], units)
-
-
-def _along(axes: Any, result: RunResult, units: Units, whole: bool = False) -> Array:
-    """Set up an axis along the pipe, showing where it bends or else all of it. Returns the nodes in its unit."""
-    model = result.response.model
-    x: Array = units.value(model.x, u.LENGTH)
+def _along(result: RunResult, units: Units, y_label: str, traces: list[Trace], whole: bool = False) -> Panel:
+    """A panel along the pipe, showing where it bends or else all of it."""
+    x, case = _nodes(result, units), result.case
     bending = result.response.bending_strain[-1].max(axis=1)
     bent = np.flatnonzero(bending > max(0.02 * bending.max(), 1e-9))
     low, high = (x[0], x[-1]) if whole or not bent.size else (x[bent[0]], x[bent[-1] + 1])
     margin = 0.25 * (high - low)
-    for zone in result.case.zone:
-        axes.axvspan(
-            *(units.value(end, u.LENGTH) for end in (zone.start, zone.end)), color="#f2ead8", zorder=0, label="zone"
-        )
-    for joint in result.case.joint:
-        axes.axvline(units.value(joint.position, u.LENGTH), color=GREY, linewidth=0.6, label="joint")
-    for arc in result.case.arcs():
-        axes.axvspan(*units.value(np.array([arc.start, arc.end]), u.LENGTH), color="#dcebf5", zorder=0, label="bend")
-    axes.set(xlim=(max(low - margin, x[0]), min(high + margin, x[-1])), xlabel=units.label("Along the pipe", u.LENGTH))
+    spans = [(zone.start, zone.end, "zone", "#f2ead8") for zone in case.zone]
+    spans += [(arc.start, arc.end, "bend", "#dcebf5") for arc in case.arcs()]
+    bands = [Band(units.value(start, u.LENGTH), units.value(end, u.LENGTH), *look) for start, end, *look in spans]
+    heights = np.concatenate([trace.y for trace in traces])
+    joints = [
+        Trace([units.value(joint.position, u.LENGTH)] * 2, [heights.min(), heights.max()], "joint", GREY, 0.6)
+        for joint in case.joint
+    ]
+    limits = (max(low - margin, x[0]), min(high + margin, x[-1]))
+    return Panel("", units.label("Along the pipe", u.LENGTH), y_label, joints + traces, bands, x_limits=limits)
+
+
+def _nodes(result: RunResult, units: Units) -> Array:
+    x: Array = units.value(result.response.model.x, u.LENGTH)
     return x
 
 
@@ -85,43 +86,42 @@ def _across(result: RunResult) -> list[str]:
     return [name for axis, name in ((1, "lateral"), (2, "vertical")) if moved[axis] > 1e-7]
 
 
-def shape(result: RunResult, units: Units, figure: Any) -> None:
-    profiles, directions = result.profiles, [*_across(result), "axial"]
-    for axes, name in zip(figure.subplots(len(directions), squeeze=False)[:, 0], directions, strict=True):
-        x = _along(axes, result, units, whole=name == "axial")
-        axes.plot(x, units.value(profiles[f"ground_{name}"], u.LENGTH), color=colour(4), label="ground")
-        axes.plot(x, units.value(profiles[f"pipe_{name}"], u.LENGTH), color=colour(0), label="pipe")
-        axes.set_ylabel(units.label(name.capitalize(), u.LENGTH))
-    legend_below(figure)
+def shape(result: RunResult, units: Units) -> list[Panel]:
+    profiles, x, panels = result.profiles, _nodes(result, units), []
+    for name in (*_across(result), "axial"):
+        traces = [
+            Trace(x, units.value(profiles[f"{what}_{name}"], u.LENGTH), what, colour(index))
+            for what, index in (("ground", 4), ("pipe", 0))
+        ]
+        panels.append(_along(result, units, units.label(name.capitalize(), u.LENGTH), traces, whole=name == "axial"))
+    return panels
 
 
-def strain(result: RunResult, units: Units, figure: Any) -> None:
-    axes, profiles = figure.subplots(), result.profiles
-    x = _along(axes, result, units)
+def strain(result: RunResult, units: Units) -> list[Panel]:
+    profiles, x, traces = result.profiles, _nodes(result, units), []
     for index, (sign, name, title) in enumerate(_SIGNS):
-        axes.plot(x, sign * 100 * profiles[name], color=colour(index), label=title.lower())
+        traces.append(Trace(x, sign * 100 * profiles[name], title.lower(), colour(index), is_answer=True))
         for _, strains, style in _limits(result, sign, profiles[name].max()):
-            axes.stairs(sign * 100 * strains[result.response.model.section_index], x, baseline=None, **style)
-    axes.set_ylabel("Strain (%)")
-    legend_below(figure, 6)
+            levels = sign * 100 * strains[result.response.model.section_index]
+            starts = np.flatnonzero(np.diff(levels, prepend=np.inf))
+            traces.append(Trace(np.repeat(x[[*starts, -1]], 2)[1:-1], np.repeat(levels[starts], 2), **style))
+    return [_along(result, units, "Strain (%)", traces)]
 
 
-def forces(result: RunResult, units: Units, figure: Any) -> None:
-    profiles, across = result.profiles, _across(result)
-    panels = [("Wall force", u.FORCE, {"axial": "axial_force"})]
-    panels += [("Moment", u.MOMENT, {name: f"{name}_moment" for name in across})] * bool(across)
-    panels += [("Soil on pipe", u.LINE_FORCE, {name: f"soil_{name}" for name in ("axial", *across)})]
-    for axes, (title, kind, curves) in zip(figure.subplots(len(panels)), panels, strict=True):
-        x = _along(axes, result, units, whole=kind is u.FORCE)
-        for name, key in curves.items():
-            axes.plot(
-                x,
-                units.value(profiles[key], kind),
-                color=colour(("axial", "lateral", "vertical").index(name)),
-                label=name,
-            )
-        axes.set_ylabel(units.label(title, kind))
-    legend_below(figure, 5)
+def forces(result: RunResult, units: Units) -> list[Panel]:
+    profiles, across, x = result.profiles, _across(result), _nodes(result, units)
+    wanted = [("Wall force", u.FORCE, {"axial": "axial_force"})]
+    if across:
+        wanted.append(("Moment", u.MOMENT, {name: f"{name}_moment" for name in across}))
+    wanted.append(("Soil on pipe", u.LINE_FORCE, {name: f"soil_{name}" for name in ("axial", *across)}))
+    panels = []
+    for title, kind, curves in wanted:
+        traces = [
+            Trace(x, units.value(profiles[key], kind), name, colour(("axial", "lateral", "vertical").index(name)))
+            for name, key in curves.items()
+        ]
+        panels.append(_along(result, units, units.label(title, kind), traces, whole=kind is u.FORCE))
+    return panels
 
 
 def springs(result: RunResult, units: Units, figure: Any) -> None:

@@ -9,7 +9,8 @@ from psi.inputs import units as u
 from psi.inputs.units import Units
 from psi.jobs.run import figures as draw
 from psi.jobs.run.result import RunResult
-from psi.jobs.run.sketch import draw_crossing
+from psi.jobs.run.sketch import crossing
+from psi.report.chart import Chart
 from psi.report.document import Block, Bullets, Document, Grid, Heading, Plot, Text, number, probability, words
 from psi.report.inputs import differences, input_blocks
 
@@ -47,29 +48,29 @@ def crossing_document(result: RunResult) -> Document:
         Plot(
             "crossing",
             "The crossing as it was understood. Arrows show which way the ground moves, and not how far.",
-            partial(draw_crossing, result, units),
+            Chart(partial(crossing, result, units), stacked=True),
             6,
         ),
         Plot(
             "strain_history",
             "Largest strain along the pipe as the offset grows, with the limits.",
-            partial(draw.history, result, units),
+            Chart(partial(draw.histories, result, [result], units)),
         ),
         Plot(
             "deformed_shape",
             "Pipe and ground at the last step. The scales differ between the axes.",
-            partial(draw.shape, result, units),
+            Chart(partial(draw.shape, result, units), stacked=True),
             4.6,
         ),
         Plot(
             "strain_profile",
             "Strain along the pipe at the last step, tension up and compression down, with the local limits.",
-            partial(draw.strain, result, units),
+            Chart(partial(draw.strain, result, units), legend_columns=6),
         ),
         Plot(
             "forces",
             "Wall force, bending moment and soil reaction at the last step.",
-            partial(draw.forces, result, units),
+            Chart(partial(draw.forces, result, units), stacked=True, legend_columns=5),
             6,
         ),
         *_hand_checks(result, units),
@@ -246,7 +247,7 @@ def _comparison(result: RunResult, units: Units) -> list[Block]:
         Plot(
             "alternatives",
             "Largest strain along the pipe for each design, with the base case's limits.",
-            partial(draw.alternatives, result, units),
+            Chart(partial(draw.histories, result, [result, *result.variants], units)),
             4.2,
         ),
         Grid(
