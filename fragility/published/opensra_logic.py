@@ -10,6 +10,7 @@ from fragility.modes import SIGNS, Mode, Sign, sign_of
 
 Position = Literal["head", "body", "toe"]
 NEGLIGIBLE = 0.05
+NO_EDGE = "a movement of up to 5 cm is taken to form no edge, and so no strain"
 EDGE_CHANCE = 0.25
 """The chance that a segment crosses the edge of a feature whose outline is not mapped."""
 SEGMENT = 100.0

@@ -22,6 +22,7 @@ from psi.mechanics.ground import fault_components
 from psi.shipped import RESULTS
 
 DISAGREEMENT, LEAST_COMPARED, MOST_COMPARED = 3.0, 0.002, 0.10
+ZONE = "a zone's width and shape"
 SOUND_WELDS_FROM = 1950
 """Before about this year, girth welds were often made by gas, or not inspected."""
 

@@ -30,23 +30,25 @@ def check_movement(inventory: Inventory) -> None:
     numbers["displacement"] = np.where(moves, numbers["displacement"], 0.0)
 
 
-def check_rakes(inventory: Inventory) -> None:
+def contradicts(hazards: Any, rake: Any) -> Any:
     """Within 14° of level, the regressions take any rake for strike-slip."""
-    rake, hazards = inventory.numbers["rake"], np.array(inventory.words["hazard"], dtype=object)
     steepness = np.minimum(np.abs(rake), 180 - np.abs(rake))
-    for hazard, wrong, expected in (
-        ("normal", (rake > 0) | (steepness <= 14), "-90"),
-        ("reverse", (rake < 0) | (steepness <= 14), "90"),
-        ("strike-slip", steepness > 45, "0 or 180"),
-    ):
-        for index in np.flatnonzero((hazards == hazard) & wrong):
-            zero = " Shapefiles write an empty number as 0." if rake[index] == 0 else ""
-            inventory.fault(
-                index,
-                "rake",
-                f'{rake[index]:g} contradicts "{inventory.header("hazard")}": a {hazard} fault has a rake near '
-                f"{expected}. Correct one of them, or empty the rake.{zero}",
-            )
+    normal = (hazards == "normal") & ((rake > 0) | (steepness <= 14))
+    reverse = (hazards == "reverse") & ((rake < 0) | (steepness <= 14))
+    return normal | reverse | ((hazards == "strike-slip") & (steepness > 45))
+
+
+def check_rakes(inventory: Inventory) -> None:
+    rake, hazards = inventory.numbers["rake"], np.array(inventory.words["hazard"], dtype=object)
+    expected = {"normal": "-90", "reverse": "90", "strike-slip": "0 or 180"}
+    for index in np.flatnonzero(contradicts(hazards, rake)):
+        zero = " Shapefiles write an empty number as 0." if rake[index] == 0 else ""
+        inventory.fault(
+            index,
+            "rake",
+            f'{rake[index]:g} contradicts "{inventory.header("hazard")}": a {hazards[index]} fault has a rake near '
+            f"{expected[hazards[index]]}. Correct one of them, or empty the rake.{zero}",
+        )
     hazards[hazards == "strike-slip"] = "fault"
     inventory.words["hazard"] = hazards.tolist()
     inventory.warn("rake", ~np.isin(hazards, CROSSINGS) & (np.abs(rake) > 0), "is not used: the hazard is no fault.")

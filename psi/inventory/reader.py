@@ -25,7 +25,17 @@ from psi.inputs.sheet import Sheet
 from psi.inputs.table import find_columns, read_table
 from psi.inputs.words import match_word, squeeze
 from psi.inventory import consistency
-from psi.inventory.columns import CASE_COLUMNS, COLUMNS, HAZARDS, NUMBERS, SOIL_NAMES, SOILS, YES_NO, is_steel
+from psi.inventory.columns import (
+    CASE_COLUMNS,
+    COLUMNS,
+    CROSSINGS,
+    HAZARDS,
+    NUMBERS,
+    SOIL_NAMES,
+    SOILS,
+    YES_NO,
+    is_steel,
+)
 from psi.inventory.inventory import Inventory
 
 ASSUMED = {
@@ -35,6 +45,17 @@ ASSUMED = {
     "model.analysis": "bending-only",
 }
 """Taken, with a warning, where neither the table nor the case file says."""
+
+_UNUSED = (
+    "ground.type",
+    "ground.file",
+    "shaking.site_class",
+    "shaking.wave",
+    "limits.",
+    "liquefaction.",
+    "reliability.",
+)
+"""How the keys start that a case file may hold, and no result of an inventory depends on."""
 
 _CUT_UNITS = ("b", "c", "f", "i", "k", "m", "p", "fe", "kp", "me", "mi", "mp", "ps", "fee", "inc", "met", "mil")
 
@@ -57,6 +78,7 @@ def read_inventory(
     _read_materials(inventory)
     _read_numbers(inventory)
     _read_words(inventory, soils)
+    _fill_directions(inventory)
     consistency.check_lengths(inventory)
     consistency.check_rakes(inventory)
     consistency.check_movement(inventory)
@@ -65,6 +87,8 @@ def read_inventory(
     if repeats := len(ids) - len(set(ids)):
         inventory.warnings.append(f"{repeats:,} rows repeat an earlier id. Each row counts as a segment.")
     _read_cases(inventory, soils, ASSUMED)
+    if unused := [key for key in defaults if key.startswith(_UNUSED)]:
+        notes.append(f"An inventory makes no use of {', '.join(unused)}.")
     inventory.warnings[:0] = [*notes, *sheet.warnings, *sheet.unused_notes()]
     return inventory
 
@@ -135,7 +159,7 @@ def _read_materials(inventory: Inventory) -> None:
     materials = inventory.sheet.texts("material")
     others = {text for text in set(materials) if text and not is_steel(text)}
     inventory.uncovered = {
-        row: f'the material is "{text[:40]}", and psi covers only steel'
+        row: f'the material is "{text[:40]}", and psi covers only welded carbon steel'
         for row, text in enumerate(materials)
         if text in others
     }
@@ -167,7 +191,7 @@ def _read_defaults(
             raise InputError('soils must hold a table for each soil, as in [soils."river silt"].')
         for key in ("zone", "joint", "bend", "variant", "vary", "hazard"):
             if document.pop(key, None):
-                notes.append(f"[{key}] of {name} does not apply to a whole inventory, and is not used.")
+                notes.append(f"[{key}] of {name or 'the case'} does not apply to a whole inventory, and is not used.")
         soils = SOILS | {label: keys.read_written(Soil, soil, f"soils.{label}.") for label, soil in own.items()}
         defaults = keys.read_written(Case, document)
     notes += doubts(defaults, units.Units())
@@ -211,6 +235,21 @@ def _read_numbers(inventory: Inventory) -> None:
         inventory.numbers[name] = np.where(np.isnan(values), inventory.defaults.get(key or "", np.nan), values)
 
 
+def _fill_directions(inventory: Inventory) -> None:
+    """`[ground]` fills the empty cells of faults, and `[screen]` those of settlement. A hazard keeps its own sense."""
+    numbers, defaults, hazards = inventory.numbers, inventory.defaults, np.array(inventory.words["hazard"])
+    faults = np.isin(hazards, (*CROSSINGS, "strike-slip"))
+    rake = np.full(len(hazards), defaults.get("ground.rake", np.nan))
+    for name, key, rows in (
+        ("angle", "ground.crossing_angle", faults),
+        ("dip", "ground.dip", faults),
+        ("dip", "screen.dip", hazards == "settlement"),
+        ("rake", "ground.rake", faults & ~consistency.contradicts(hazards, rake)),
+    ):
+        if key in defaults:
+            numbers[name] = np.where(rows & np.isnan(_column(inventory, name)), defaults[key], numbers[name])
+
+
 def _read_cases(inventory: Inventory, soils: Mapping[str, Mapping[str, Any]], assumed: Mapping[str, str]) -> None:
     columns: dict[str, list[Any]] = {}
     for key, (name, *_) in CASE_COLUMNS.items():
@@ -219,11 +258,7 @@ def _read_cases(inventory: Inventory, soils: Mapping[str, Mapping[str, Any]], as
         elif name in inventory.sheet:
             columns[key] = _each_distinct(inventory, name, partial(keys.read_value, Case, key))
     consistency.check_pipes(inventory, columns)
-    if "width" in inventory.sheet:  # A zone that moves along the pipe is a block of that length.
-        own_length = _column(inventory, "block_length") if "block_length" in inventory.sheet else np.nan
-        widths = np.array(columns["ground.width"], dtype=float)
-        by_width = np.isnan(own_length) & (widths > 0)
-        inventory.numbers["block_length"] = np.where(by_width, widths, inventory.numbers["block_length"])
+    _read_widths(inventory, columns)
     own = {
         k: v
         for k, v in inventory.defaults.items()
@@ -262,6 +297,19 @@ def _read_cases(inventory: Inventory, soils: Mapping[str, Mapping[str, Any]], as
         elif index not in inventory.problems or not found[1].startswith("is empty"):
             inventory.fault(index, *found)
     inventory.case_index[list(inventory.problems)] = -1
+
+
+def _read_widths(inventory: Inventory, columns: dict[str, list[Any]]) -> None:
+    """A zone that moves along the pipe is a block of that length. A fault has no zone for anchors to lie outside."""
+    count, default = len(inventory.sheet.rows), inventory.defaults.get("ground.width", np.nan)
+    widths = np.array(columns.get("ground.width", [None] * count), dtype=float)
+    by_width = np.isnan(_column(inventory, "block_length")) & (widths > 0)
+    if "block_length" in inventory.numbers:
+        inventory.numbers["block_length"] = np.where(by_width, widths, inventory.numbers["block_length"])
+    inventory.numbers["width"] = np.where(np.isnan(widths), default, widths)
+    if {"model.anchors", "model.half_length"} & set(inventory.defaults):
+        rows = zip(inventory.words["hazard"], columns.get("ground.width", [None] * count), strict=True)
+        columns["ground.width"] = [1e-3 if hazard in CROSSINGS else width for hazard, width in rows]
 
 
 def _rest_of_steel(inventory: Inventory, values: dict[str, Any]) -> dict[str, float]:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from psi.assessment.cautions import soil_cautions
+from psi.assessment.demand import STATES
 from psi.assessment.regressions import SOUND_WELDS_FROM
 from psi.errors import InputError
 from psi.files import PathLike
@@ -93,10 +94,10 @@ def _warnings(inventory: Inventory, columns: dict[str, Any]) -> Iterator[str]:
         if count := sum(map(bool, columns[column])):
             yield f"Outside the range of the {source} models: {_segments(count)}. See the column {PREFIX}{column}."
     rated, sideways = columns["repairs_per_km"] > 0, np.isin(inventory.words["hazard"], ("lateral-spread", "landslide"))
-    own_capacity = any(key.startswith("capacity.") for key in inventory.defaults)
-    rated_sound = (numbers["displacement"] > 0) & np.isfinite(columns["rupture_probability"]) & (not own_capacity)
+    of_sound_welds = [name for name in STATES if f"capacity.{name}.median" not in inventory.defaults]
+    rated_sound = (numbers["displacement"] > 0) & np.isfinite(columns["rupture_probability"]) & bool(of_sound_welds)
     lapped = np.array(["lap" in text.lower() for text in inventory.sheet.texts("material")], dtype=bool)
-    sound = "the capacity of sound girth welds, though {}. Set [capacity] with --case"
+    sound = f"the capacity of sound girth welds, though {{}}. Set [capacity] {', '.join(of_sound_welds)} with --case"
     unknown = {
         "no year built, so nothing is added for old welds or corrosion": rated & np.isnan(numbers["year_built"]),
         "no angle, so the repair rate is for movement square to the pipe": rated

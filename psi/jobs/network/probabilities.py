@@ -9,13 +9,13 @@ import numpy as np
 from fragility.modes import SIGNS, Site
 from fragility.published import opensra_logic as logic
 from fragility.regressions import screening
-from fragility.regressions.moves import Moves, moves_of
+from fragility.regressions.moves import Move, Moves, moves_of
 from fragility.regressions.screening import Screened
 from psi.assessment import regressions
 from psi.case.schema import Case
 from psi.inventory.columns import CROSSINGS
 from psi.inventory.inventory import Inventory
-from psi.jobs.network.solved import Solver
+from psi.jobs.network.solved import Solver, ZoneMove
 from psi.mechanics import Array
 
 _RAKES = {"fault": 0.0, "normal": -90.0, "reverse": 90.0}
@@ -70,6 +70,22 @@ def _moves(
     return moves_of(plan)
 
 
+def _whole_zones(moves: Moves, settles: bool, width: float, shapes: tuple[str, ...]) -> list[Any]:
+    """In place of one edge that settles or shears. A block has its length already, and a scarp or a toe stays one."""
+
+    def whole(move: Move) -> list[Any]:
+        if not settles and move.tilt != 0:
+            return [move]
+        angle = None if settles else min(move.angle, 180 - move.angle)
+        return [ZoneMove(move.offset, angle, width, shape) for shape in shapes]
+
+    return [(weight, [one for move in own for one in whole(move)]) for weight, own in moves]
+
+
+def _has_an_edge(moves: list[Any]) -> bool:
+    return any(isinstance(move, Move) and not math.isnan(move.angle) for _, own in moves for move in own)
+
+
 def _sites(inventory: Inventory, rows: Any) -> Site:
     """With each row's own block, and the distance from its edge or from the fault to the anchors."""
     index, block = inventory.case_index[rows], np.nan_to_num(inventory.numbers["block_length"][rows], nan=np.inf)
@@ -99,6 +115,9 @@ def probabilities(inventory: Inventory, solver: Solver | None) -> dict[str, Any]
     inputs = list(zip(inventory.words["hazard"], inventory.words["position"], *numbers, strict=True))
     notes, rows, plans, moves = [""] * count, [], [], []
     chance, default = np.full(count, np.nan), inventory.defaults.get("screen.edge_chance")
+    zones = np.isfinite(inventory.numbers["width"]) & ~np.isin(inventory.words["hazard"], CROSSINGS)
+    shapes = (inventory.defaults["ground.shape"],) if "ground.shape" in inventory.defaults else ("abrupt", "cosine")
+    width_unused: dict[str, list[int]] = {"": [], "published_": []}
     for row in good.tolist():
         if isinstance(plan := _plan(*inputs[row]), str):
             notes[row] = plan
@@ -107,6 +126,15 @@ def probabilities(inventory: Inventory, solver: Solver | None) -> dict[str, Any]
             plans.append(plan)
             moves.append(_moves(plan, *inputs[row]))
             chance[row] = logic.chance_of(plan, default)
+            if not plan and numbers[0][row] > 0:
+                notes[row] = logic.NO_EDGE
+            if zones[row] and _has_an_edge(moves[-1]):
+                width_unused["published_"].append(row)
+                settles = inputs[row][0] == "settlement" and numbers[4][row] != 3
+                if solver:
+                    moves[-1] = _whole_zones(moves[-1], settles, inventory.numbers["width"][row].item(), shapes)
+                if _has_an_edge(moves[-1]):
+                    width_unused[""].append(row)
     own = inventory.numbers["edge_chance"]
     chance = np.where(np.isnan(own) | np.isnan(chance), chance, own)
     crossings = _crossings(inventory, chance)
@@ -132,6 +160,8 @@ def probabilities(inventory: Inventory, solver: Solver | None) -> dict[str, Any]
         for row in rows if any(ignored) else ():
             parts = [found["outside_range"][row], *ignored[inventory.case_index[row]]]
             found["outside_range"][row] = ", ".join(filter(None, parts)) * bool(inventory.numbers["displacement"][row])
+        for row in width_unused[prefix]:
+            found["outside_range"][row] = ", ".join(filter(None, [found["outside_range"][row], regressions.ZONE]))
         columns |= {prefix + name: column for name, column in found.items()}
     published_notes = np.full(count, "", dtype=object)
     if ours and theirs:

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from fragility.modes import SIGNS, Site
-from fragility.regressions.moves import Move, Moves
+from fragility.regressions.moves import Move
 from fragility.regressions.screening import Branches, Capacities, Screened
 from psi.case.schema import Case
 from psi.engines import solve
@@ -21,8 +21,32 @@ LONG_BLOCK = 3000.0
 """For a block whose length is not known (m)."""
 
 
-def _ground(move: Move, block_length: float) -> dict[str, Any]:
+class ZoneMove(NamedTuple):
+    """A zone of known width, solved whole. It settles, or moves level at `angle` to the pipe."""
+
+    offset: float
+    angle: float | None
+    width: float
+    shape: str
+
+
+def _zone(move: ZoneMove) -> dict[str, Any]:
+    if move.angle in (None, 90):
+        kind = "settlement" if move.angle is None else "transverse"
+        return {"type": kind, "offset": move.offset, "width": move.width, "shape": move.shape}
+    x, share = np.array([-0.5, -0.5, 0.5, 0.5]), np.array([0.0, 1, 1, 0])
+    if move.shape == "cosine":
+        x = np.linspace(-0.5, 0.5, 81)
+        share = np.cos(np.pi * x) ** 2
+    angle, moved = math.radians(move.angle or 0), move.offset * share
+    points = np.column_stack([move.width * x, moved * math.cos(angle), moved * math.sin(angle), 0 * x])
+    return {"type": "profile", "offset": move.offset, "points": tuple(map(tuple, points.tolist()))}
+
+
+def _ground(move: Move | ZoneMove, block_length: float) -> dict[str, Any]:
     """A vertical fault can move in any direction."""
+    if isinstance(move, ZoneMove):
+        return _zone(move)
     if math.isnan(move.angle):
         return {"type": "longitudinal", "offset": move.offset, "length": block_length}
     angle, tilt = math.radians(move.angle), math.radians(move.tilt)
@@ -50,7 +74,7 @@ class Solver:
     analyses: int = 0
 
     def __call__(
-        self, cases: Sequence[Case], sites: Site, plans: Sequence[Moves], capacities: Capacities
+        self, cases: Sequence[Case], sites: Site, plans: Sequence[Any], capacities: Capacities
     ) -> tuple[Screened, dict[int, str]]:
         """The results of each plan, and a remark on some. Rows that are alike share an analysis."""
         branches, places = Branches(plans), []

@@ -13,7 +13,7 @@ from fragility.regressions.moves import Moves, moves_of
 from fragility.validity import outside
 from psi.assessment import regressions
 from psi.assessment.cautions import soil_cautions
-from psi.assessment.demand import damage_states
+from psi.assessment.demand import STATES, damage_states
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case
 from psi.case.settings import Screen
@@ -135,9 +135,9 @@ def _disagreement(fitted: dict[str, Any], published: dict[str, Any]) -> Iterator
 
 
 def _left_out(case: Case) -> list[str]:
-    zone = not case.screen and case.movement.type in ("transverse", "settlement")
+    zone = case.movement.type in ("transverse", "settlement")
     bending = case.model.analysis == "bending-only"
-    return regressions.left_out(case) + ["a zone's width and shape"] * zone + ["bending-only analysis"] * bending
+    return regressions.left_out(case) + [regressions.ZONE] * zone + ["bending-only analysis"] * bending
 
 
 def _in_service(case: Case) -> list[str]:
@@ -157,8 +157,16 @@ def _cautions(case: Case, plan: logic.Plan) -> Iterator[str]:
         yield "The published result stands pure modes in for oblique movement, and can be far off."
     if any(branch.mode == "E" for branch in branches) and not ground.length:
         yield 'The block\'s length is not known, so it is taken as long. Give it with type = "longitudinal".'
+    if case.screen:
+        yield "[screen] picks the direction of the movement, in place of [ground]. psi run solves [ground] alone."
+    if case.screen and not plan and ground.peak:
+        yield f"{logic.NO_EDGE.capitalize()}."
     if case.screen and case.screen.edge_chance is not None and logic.chance_of(plan) == 1:
         yield "screen.edge_chance is not used: at this level the pipe is known to cross the movement."
     old = (case.repair.year_built or np.inf) < regressions.SOUND_WELDS_FROM
-    if (old or case.pipe.joint_spacing) and not case.capacity.given():
-        yield "The capacities are those of sound girth welds. For old or lap-welded pipe, set [capacity]."
+    sound = [name for name in STATES if name not in case.capacity.given()]
+    if (old or case.pipe.joint_spacing) and sound:
+        yield (
+            f"The capacities for {', '.join(sound)} are those of sound girth welds. For old or lap-welded pipe, "
+            "set them in [capacity]."
+        )

@@ -94,7 +94,10 @@ def test_doubtful_welds_and_published_results_are_flagged(assess):
     warnings = " ".join(assess([old, SPREAD | {"hazard": "fault", "material": "lap-welded steel"}])["warnings"])
     assert all(words in warnings for words in ("before 1950", "though lap-welded", "mode B is far too low"))
     assert "leave out compression" in warnings
-    own = {"capacity": {"tensile_rupture": {"median": "0.5 %", "beta": 0.3}}}
+    weak = {"median": "0.5 %", "beta": 0.3}
+    warnings = " ".join(assess([old], case={"capacity": {"compressive_rupture": weak}})["warnings"])
+    assert "Set [capacity] tensile_leakage, tensile_rupture with" in warnings
+    own = {"capacity": dict.fromkeys(("tensile_leakage", "tensile_rupture", "compressive_rupture"), weak)}
     assert "sound girth welds" not in " ".join(assess([old], case=own)["warnings"])
 
 
@@ -103,3 +106,56 @@ def test_a_row_that_does_not_converge_has_no_probability(assess, monkeypatch):
     (row,) = assess([SPREAD | {"hazard": "fault"}], solve=True)["segments"]
     assert row["rupture_probability"] is None
     assert "did not converge" in row["probability_note"]
+
+
+IN_SERVICE = {
+    "pipe": {"diameter": "610 mm", "thickness": "9.5 mm", "coating": "coal-tar", "pressure": "6 MPa"},
+    "steel": {"grade": "X52"},
+    "soil": {"cover": "1.2 m", "unit_weight": "19 kN/m^3", "friction_angle": 40, "consistency": "dense"},
+}
+
+
+def by_run(**ground):
+    return rupture(psi.run(IN_SERVICE | {"ground": ground}, engine="fast").probabilities)
+
+
+@pytest.mark.parametrize(("hazard", "kind"), [("lateral spread", "transverse"), ("settlement", "settlement")])
+def test_a_zone_with_a_width_is_solved_whole_or_flagged(assess, hazard, kind):
+    rows = [
+        {"length [m]": 100, "hazard": hazard, "angle": 90, "displacement [m]": 0.5, "width [m]": w} for w in (6, 60)
+    ]
+    assert all("width" in row["outside_range"] for row in assess(rows, case=IN_SERVICE)["segments"])
+    for row, width in zip(assess(rows, case=IN_SERVICE, solve=True)["segments"], ("6 m", "60 m"), strict=True):
+        worse = max(by_run(type=kind, offset="0.5 m", width=width, shape=shape) for shape in ("abrupt", "cosine"))
+        assert (row["rupture_probability_given_crossing"], row["outside_range"]) == (approx(worse, rel=0.02), "")
+    zone = {"ground": {"type": kind, "offset": "0.5 m", "width": "60 m"}, "screen": {"hazard": hazard, "level": 1}}
+    assert not psi.screen(IN_SERVICE | zone).fitted["in_range"]
+
+
+@pytest.mark.parametrize("shape", ["abrupt", "cosine"])
+def test_a_solved_zone_does_not_jump_at_a_square_angle(assess, shape):
+    row = {"length [m]": 100, "hazard": "lateral spread", "displacement [m]": 0.6, "width [m]": 10}
+    case = IN_SERVICE | {"ground": {"shape": shape}}
+    square, near = assess([row | {"angle": angle} for angle in (90, 89.9)], case=case, solve=True)["segments"]
+    assert near["rupture_probability"] == approx(square["rupture_probability"], rel=0.15)
+
+
+def test_the_case_fills_a_faults_direction_as_columns_would(assess):
+    row = {"length [m]": 100, "hazard": "fault", "displacement [m]": 0.3}
+    ground = {"crossing_angle": 60, "rake": 90, "dip": 40}
+    rows = [row, row | {"hazard": "reverse"}, row | {"hazard": "normal"}]
+    found = assess(rows, case=IN_SERVICE | {"ground": ground, "limits": {"tension": "1 %"}})
+    own = [row | {"angle": 60, "dip": 40, "rake": rake} for rake in (90, 90, -90)]
+    expected = [one["rupture_probability"] for one in assess(own, case=IN_SERVICE)["segments"]]
+    assert [one["rupture_probability"] for one in found["segments"]] == expected
+    assert expected[0] == approx(by_run(type="fault", offset="0.3 m", **ground), abs=0.1)
+    assert "no use of limits.tension" in " ".join(found["warnings"])
+
+
+def test_a_fault_may_have_near_anchors_and_a_small_slide_says_why_it_is_harmless(assess):
+    fault = {"length [m]": 100, "hazard": "fault", "angle": 60, "displacement [m]": 0.5}
+    (row,) = assess([fault], case=IN_SERVICE | {"model": {"anchors": ["-20 m", "200 m"]}}, solve=True)["segments"]
+    case = IN_SERVICE | {"model": {"anchors": ["-20 m", "200 m"]}}
+    solved = psi.run(case | {"ground": {"type": "fault", "offset": "0.5 m", "crossing_angle": 60}}, engine="fast")
+    assert row["rupture_probability"] == approx(rupture(solved.probabilities), rel=1e-3)
+    assert "no edge" in assess([SPREAD | {"displacement [m]": 0.05}])["segments"][0]["probability_note"]
