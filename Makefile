@@ -30,7 +30,7 @@ lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python -m pip install --quiet uv
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct \
-		--editable ".[cluster,maps,reliability]"
+		--editable ".[app,cluster,maps,reliability]"
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) grimp hatchling hypothesis packaging psutil pytest pytest-xdist
 	$(LOWEST)/bin/pytest -q -n 2
 
@@ -51,6 +51,7 @@ benchmarks: $(READY)
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/routes.py
+	$(BIN)/python benchmarks/app_latency.py
 	$(BIN)/python benchmarks/intervals.py
 	$(BIN)/python benchmarks/standard_pipes.py
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from psi.console import guarded
+from psi.jobs.app.command import app as app_command
 from psi.jobs.example.command import example
 from psi.jobs.facility.command import facility
 from psi.jobs.network.command import network
@@ -27,6 +28,7 @@ from psi.versions import __version__
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
 for command in (
     run,
+    app_command,
     screen,
     repair_rate,
     network,

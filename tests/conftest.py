@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -95,3 +96,11 @@ def stand_ins(tmp_path):
         return os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path / "stand_ins"), str(ROOT)])}
 
     return write
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("These tests need chromium on the PATH.")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)

@@ -1,6 +1,5 @@
 import json
 import math
-import shutil
 
 import numpy as np
 import pytest
@@ -205,32 +204,27 @@ def test_the_annual_rate_is_that_of_psi_risk_with_the_pieces_of_a_fault_joined(r
 
 
 @pytest.mark.slow
-def test_the_page_in_a_browser(route, tmp_path):
-    from playwright.sync_api import sync_playwright
-
-    if not (chromium := shutil.which("chromium")):
-        pytest.skip("Chromium is not installed.")
+def test_the_page_in_a_browser(route, tmp_path, browser):
     name = "</script><img src=x onerror=document.title=1> $x$"
     route([EAST], [(DEXTRAL | {"name": name}, NORTH_SOUTH)], solve=False, out=tmp_path / "out")
-    with sync_playwright() as playwright:
-        page, troubles = playwright.chromium.launch(executable_path=chromium).new_page(), []
-        page.on("pageerror", troubles.append)
-        page.on("request", lambda sent: sent.url.startswith("http") and troubles.append(sent.url))
-        page.goto((tmp_path / "out/report.html").as_uri())
-        page.wait_for_function("Bokeh.index.roots.length && Bokeh.documents[0].is_idle")
-        view = "Bokeh.index.roots[0]"
-        x, y = page.evaluate(
-            f"""(() => {{ const v = {view}, box = v.el.getBoundingClientRect();
-            const data = v.model.document.get_model_by_name("not solved").data_source.data;
-            return [box.x + v.frame.x_scale.compute(data.x[0]), box.y + v.frame.y_scale.compute(data.y[0])] }})()"""
-        )
-        page.mouse.click(x, y)
-        page.wait_for_selector("#picked:not(:empty)")
-        assert name in page.inner_text("#picked")
-        west = page.evaluate(f"{view}.model.x_range.start")
-        page.mouse.wheel(0, -300)
-        page.wait_for_function(f"{view}.model.x_range.start > {west}")
-        assert (troubles, page.title()) == ([], "line.geojson")
+    page, troubles = browser.new_page(), []
+    page.on("pageerror", troubles.append)
+    page.on("request", lambda sent: sent.url.startswith("http") and troubles.append(sent.url))
+    page.goto((tmp_path / "out/report.html").as_uri())
+    page.wait_for_function("Bokeh.index.roots.length && Bokeh.documents[0].is_idle")
+    view = "Bokeh.index.roots[0]"
+    x, y = page.evaluate(
+        f"""(() => {{ const v = {view}, box = v.el.getBoundingClientRect();
+        const data = v.model.document.get_model_by_name("not solved").data_source.data;
+        return [box.x + v.frame.x_scale.compute(data.x[0]), box.y + v.frame.y_scale.compute(data.y[0])] }})()"""
+    )
+    page.mouse.click(x, y)
+    page.wait_for_selector("#picked:not(:empty)")
+    assert name in page.inner_text("#picked")
+    west = page.evaluate(f"{view}.model.x_range.start")
+    page.mouse.wheel(0, -300)
+    page.wait_for_function(f"{view}.model.x_range.start > {west}")
+    assert (troubles, page.title()) == ([], "line.geojson")
     assert json.loads((tmp_path / "out/crossings.geojson").read_text())["features"][0]["properties"]["source"] == name
 
 

@@ -1,0 +1,1 @@
+"""`psi app`: a crossing in the browser. The page holds all state; the server answers one question at a time."""

@@ -1,0 +1,176 @@
+"""The form's fields, from the schema, and the text that each one shows and takes."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, Literal, get_args, get_origin
+
+from psi.case import keys
+from psi.case.fields import KeyProblem, Table, meanings
+from psi.case.ground import Ground, GroundType, keys_of
+from psi.case.messages import public_keys, table_in
+from psi.case.schema import SAME_THROUGHOUT, ZONE_TABLES, Bend, Case, Joint, Zone
+from psi.inputs import notation, units
+from psi.inputs.units import Units
+
+TABLES = ("pipe", "steel", "soil", "ground", "model", "limits")
+LISTS: dict[str, type[Table]] = {"bend": Bend, "zone": Zone, "joint": Joint}
+FIRST = {
+    "pipe": "diameter thickness coating pressure temperature_change",
+    "steel": "grade",
+    "soil": "cover unit_weight friction_angle cohesion consistency",
+    "ground": "type offset crossing_angle dip rake width shape length file",
+    "model": "half_length",
+    "limits": "criterion",
+    "bend": "position angle radius plane",
+    "zone": "start end culvert pipe.thickness steel.grade soil.unit_weight soil.friction_angle soil.consistency",
+    "joint": "position rotational_stiffness",
+}
+"""The keys that are in view even when they are empty."""
+SLIDERS = {
+    "ground.offset": ("Offset", (0, 5, 0.02), (0, 16, 0.1)),
+    "ground.crossing_angle": ("Crossing angle", (0, 180, 1), (0, 180, 1)),
+    "pipe.thickness": ("Wall", (3, 40, 0.1), (0.125, 1.5, 0.005)),
+    "soil.cover": ("Cover", (0.3, 4, 0.05), (1, 13, 0.1)),
+}
+"""The label, then the ends and the step in SI and in US units, as the field shows them."""
+BETWEEN = ";"
+"""It parts the values of a list."""
+
+
+@dataclass(frozen=True)
+class Field:
+    key: str
+    """Dotted, from the case or from one bend, zone or joint."""
+    help: str
+    default: Any
+    kind: units.Kind | None
+    choices: tuple[str, ...]
+    holds: type
+    """str, int, float, bool, or tuple for a list of floats."""
+    table: type[Table]
+
+    @property
+    def name(self) -> str:
+        return self.key.rpartition(".")[2]
+
+    @property
+    def varies(self) -> bool:
+        """The offset is what a fragility curve is drawn against."""
+        return self.holds is float and self.key != "ground.offset" and not self.key.startswith("limits.")
+
+    def text(self, value: Any, shown: Units) -> str:
+        """What the field shows for a value as a file writes it. One that cannot be read is shown as it is."""
+        if value is None or value is False:
+            return ""
+        if isinstance(value, list) and self.holds is tuple:
+            return f"{BETWEEN} ".join(self.text(one, shown) for one in value)
+        with suppress(KeyProblem, ValueError):
+            if self.kind:
+                return self.number(units.to_si(value, self.kind), shown)
+            if self.choices:
+                return str(keys.read_value(self.table, self.name, value))
+        return "true" if value is True else str(value)
+
+    def number(self, value: float, shown: Units) -> str:
+        return f"{shown.value(value, self.kind) + 0.0:.6g}" if self.kind else str(value)
+
+    def written(self, text: str, shown: Units) -> Any:
+        """What a file writes for the field's text. The schema then judges it."""
+        text = text.strip()
+        if self.holds is tuple:
+            return [self._quantity(part.strip(), shown) for part in text.split(BETWEEN)]
+        if self.holds is bool and text == "true":
+            return True
+        if self.holds is int and text.isdecimal():
+            return int(text)
+        return self._quantity(text, shown) if self.kind else text
+
+    def _quantity(self, text: str, shown: Units) -> Any:
+        """A number alone is in the unit beside the field."""
+        with suppress(ValueError):
+            found = notation.split(text)
+            if self.kind and found and not found[1]:
+                if self.kind.bare and self.kind is not units.STRAIN:
+                    return int(found[0]) if found[0] % 1 == 0 and abs(found[0]) < 1e15 else found[0]
+                return f"{text} {shown.unit(self.kind).removeprefix('1')}"
+        return text
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for inner in get_args(annotation):
+        yield from _parts(inner)
+
+
+def fields_of(table: type[Table], prefix: str = "") -> Iterator[Field]:
+    """Those of the table and of the tables inside it."""
+    for key in public_keys(table):
+        inner = ZONE_TABLES.get(key) if table is Zone else table_in(table.model_fields[key].annotation)
+        if inner:
+            found = fields_of(inner, f"{prefix}{key}.")
+            yield from (field for field in found if table is not Zone or field.name not in SAME_THROUGHOUT)
+        else:
+            yield field_of(table, key, prefix)
+
+
+def field_of(table: type[Table], key: str, prefix: str = "") -> Field:
+    info = table.model_fields[key]
+    parts = list(_parts(info.annotation))
+    choices = next((get_args(part) for part in parts if get_origin(part) is Literal), ())
+    types = [get_origin(part) or part for part in parts]
+    holds = next((own for own in (tuple, bool, int, float) if own in types), str)
+    default = None if info.is_required() or key == "diameter" else info.default
+    return Field(prefix + key, meanings(table)[key], default, keys.kind_of(table, key), choices, holds, table)
+
+
+@cache
+def fields(group: str = "") -> dict[str, Field]:
+    """Those of one of `LISTS`, or else of the case itself."""
+    if group:
+        return {field.key: field for field in fields_of(LISTS[group])}
+    found = [field_of(Case, "title"), field_of(_table("study"), "samples", "study.")]
+    found += [field for name in TABLES for field in fields_of(_table(name), f"{name}.")]
+    return {field.key: field for field in found}
+
+
+def _table(name: str) -> Any:
+    return table_in(Case.model_fields[name].annotation)
+
+
+def layout() -> dict[str, Any]:
+    """All that the page needs to build the form."""
+    return {
+        "tables": TABLES,
+        "lists": list(LISTS),
+        "fields": {group: [_described(field, group) for field in fields(group).values()] for group in ("", *LISTS)},
+        "sliders": [{"key": key, "label": label, "si": si, "us": us} for key, (label, si, us) in SLIDERS.items()],
+    }
+
+
+def _described(field: Field, group: str) -> dict[str, Any]:
+    table, _, rest = (f"{group}.{field.key}" if group else field.key).partition(".")
+    label = (rest or table).replace("_", " ").replace(".", " ")
+    prefix = field.key.removesuffix(field.name)
+    pairs = [pair for pair in field.table.alternatives if field.name in pair]
+    inherits = group == "zone" and bool(prefix)
+    found = {
+        "key": field.key,
+        "label": label if len(label) == 1 else label.capitalize(),
+        "help": field.help,
+        "choices": field.choices,
+        "holds": "file" if field.name == "file" else field.holds.__name__,
+        "first": not rest or rest in FIRST.get(table, rest).split(),
+        "varies": field.varies,
+        "inherits": inherits,
+        "alternatives": [prefix + key for pair in pairs for key in pair if key != field.name],
+        "types": [one for one in get_args(GroundType) if field.name in keys_of(one)] if field.table is Ground else None,
+    }
+    for shown in (Units("si"), Units("us")):
+        has_default = not inherits and field.default is not None and field.holds is not bool
+        found[shown.system] = {
+            "unit": shown.unit(field.kind) if field.kind else "",
+            "default": field.number(field.default, shown) if has_default else "",
+        }
+    return found
