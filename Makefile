@@ -48,6 +48,7 @@ benchmarks: $(READY)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/convergence.py fast 10000
 	$(BIN)/python benchmarks/convergence.py opensees 200
+	$(BIN)/python benchmarks/mesh.py
 	$(BIN)/python benchmarks/scale.py
 	$(BIN)/python benchmarks/commands.py
 	$(BIN)/python benchmarks/routes.py

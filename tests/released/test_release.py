@@ -27,6 +27,8 @@ def test_the_wheel_works_outside_the_checkout(root, tmp_path, launch):
     python("-m", "pip", "wheel", *options, root)
     python("-m", "pip", "install", *options, "--target", site, *tmp_path.glob("psi_pipeline-*.whl"))
     assert python("-c", "import psi.shipped as s; print(s.RESULTS)").startswith(str(site))
+    page = "psi/jobs/app/page"
+    assert {path.name for path in (site / page).iterdir()} == {path.name for path in (root / page).iterdir()}
     python(site / "bin/psi", "example", "quickstart")
     python(site / "bin/psi", "study", "quickstart.toml", "--samples", 20)
     assert (tmp_path / "out/quickstart/report.html").exists()
@@ -36,7 +38,7 @@ def test_the_wheel_works_outside_the_checkout(root, tmp_path, launch):
 
 def test_every_import_is_declared(root):
     project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = [name for extra in ("cluster", "maps", "reliability") for name in project["optional-dependencies"][extra]]
+    extras = [name for extra in ("app", "cluster", "maps", "reliability") for name in project["optional-dependencies"][extra]]
     declared = {
         word.replace("-", "_") for name in project["dependencies"] + extras for word in re.findall(r"[a-z][\w-]+", name)
     }
