@@ -38,7 +38,9 @@ def test_the_wheel_works_outside_the_checkout(root, tmp_path, launch):
 
 def test_every_import_is_declared(root):
     project = tomllib.loads((root / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    extras = [name for extra in ("app", "cluster", "maps", "reliability") for name in project["optional-dependencies"][extra]]
+    extras = [
+        name for extra in ("app", "cluster", "maps", "reliability") for name in project["optional-dependencies"][extra]
+    ]
     declared = {
         word.replace("-", "_") for name in project["dependencies"] + extras for word in re.findall(r"[a-z][\w-]+", name)
     }

@@ -181,4 +181,7 @@ def check_numbering(draft: Draft, document: Document) -> None:
         for kind, number in re.findall(r'"(bend|zone|joint)[\[.](\d+)', json.dumps(content, default=str)):
             groups = draft.lists.get(kind, [])[int(number) - 1 : int(number)]
             if groups and groups[0].origin != int(number) - 1:
-                raise InputError(f"{key} names {kind} {number} of the file, which has gone or moved up. Remove it.")
+                raise InputError(
+                    f"{key} names {kind} {number} of the file, which has gone or moved up. "
+                    f'Remove {key} under "Also in the file", at the foot of the form.'
+                )

@@ -110,15 +110,26 @@ def loaded(draft: Draft, document: Document) -> Case:
 def as_toml(draft: Draft, document: Document) -> str:
     """The opened file with its comments and order, if that reads back as `document`; else written afresh."""
     with suppress(Exception):  # Whatever the editor makes of an odd layout, the plain writer is right.
-        styled = tomlkit.parse(draft.text)
-        _merge(styled, read_document(tomllib.loads(draft.text))[0], document)
+        styled, old = tomlkit.parse(draft.text), read_document(tomllib.loads(draft.text))[0]
+        _drop_removed(draft, styled, old)
+        _merge(styled, old, document)
         text = tomlkit.dumps(styled)
         if read_document(tomllib.loads(text))[0] == document:
             return text
     return tomli_w.dumps(document)
 
 
-def _merge(styled: MutableMapping[str, Any], old: Document, new: Document) -> None:
+def _drop_removed(draft: Draft, styled: MutableMapping[str, Any], old: Document) -> None:
+    """Take out the bends, zones and joints that the form has lost, so that the others keep their own comments."""
+    for name in styled:
+        kind = name.strip().lower()
+        if kind in draft.lists and _are_tables(old.get(kind)):
+            gone = set(range(len(old[kind]))) - {group.origin for group in draft.lists[kind]}
+            for index in sorted(gone, reverse=True):
+                del styled[name][index], old[kind][index]
+
+
+def _merge(styled: MutableMapping[str, Any], old: Document, new: Document, inline: bool = False) -> None:
     spelling = {key.strip().lower(): key for key in styled}
     for key in old.keys() - new.keys():
         del styled[spelling.get(key, key)]
@@ -126,11 +137,18 @@ def _merge(styled: MutableMapping[str, Any], old: Document, new: Document) -> No
         name, before = spelling.get(key, key), old.get(key)
         if before == value:
             continue
+        if key == "vary" and before is None:
+            styled[name], before = tomlkit.table(), {}
         if isinstance(before, dict) and isinstance(value, dict):
-            _merge(styled[name], before, value)
-        elif _are_tables(before) and _are_tables(value) and len(old[key]) == len(value):
-            for parts in zip(styled[name], old[key], value, strict=True):
+            _merge(styled[name], before, value, inline=key == "vary")
+        elif _are_tables(before) and _are_tables(value) and len(old[key]) <= len(value):
+            for parts in zip(styled[name], old[key], value, strict=False):
                 _merge(*parts)
+            for added in value[len(old[key]) :]:
+                styled[name].append(added)
+        elif inline and isinstance(value, dict):
+            styled[name] = tomlkit.inline_table()
+            styled[name].update(value)
         else:
             styled[name] = value
 

@@ -61,7 +61,10 @@ class Field:
         return self.holds is float and self.key != "ground.offset" and not self.key.startswith("limits.")
 
     def text(self, value: Any, shown: Units) -> str:
-        """What the field shows for a value as a file writes it. One that cannot be read is shown as it is."""
+        """What the field shows for a value as a file writes it. One that cannot be read is shown as it is.
+
+        A number that lacks its unit gets a question mark, lest it seem to have the one beside the field.
+        """
         if value is None or value is False:
             return ""
         if isinstance(value, list) and self.holds is tuple:
@@ -71,7 +74,10 @@ class Field:
                 return self.number(units.to_si(value, self.kind), shown)
             if self.choices:
                 return str(keys.read_value(self.table, self.name, value))
-        return "true" if value is True else str(value)
+        if value is True:
+            return "true"
+        lacks_unit = self.kind and not self.kind.bare and self._quantity(str(value), shown) != str(value)
+        return f"{value} ?" if lacks_unit else str(value)
 
     def number(self, value: float, shown: Units) -> str:
         return f"{shown.value(value, self.kind) + 0.0:.6g}" if self.kind else str(value)

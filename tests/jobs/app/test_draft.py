@@ -120,8 +120,25 @@ def test_removing_a_bend_does_not_hand_its_variant_to_another():
 
 def test_a_number_without_a_unit_in_a_file_gets_none_from_the_form(root):
     text = (root / "examples/first_check.toml").read_text().replace('"610 mm"', "610")
+    draft = draft_of("case.toml", text, {})
     with pytest.raises(psi.InputError, match=r"pipe\.diameter = 610 has no unit"):
-        case_of(draft_of("case.toml", text, {}))
+        case_of(draft)
+    assert draft.values["pipe.diameter"] == "610 ?"
+    draft.values["pipe.diameter"] = "610"
+    assert case_of(draft).pipe.diameter == approx(0.61)
+
+
+def test_bends_keep_their_own_comments_when_others_come_and_go(root):
+    text = (root / "examples/first_check.toml").read_text()
+    text += "".join(f'[[bend]]\nposition = "{at} m" # chainage {at}\nangle = 10\n' for at in (20, 40, 60))
+    draft = draft_of("case.toml", text, {})
+    del draft.lists["bend"][0]
+    draft.lists["bend"] += [Group(values={"position": at, "angle": "5"}) for at in ("80", "99")]
+    draft.ranges["soil.cover"] = ("1", "2")
+    lines = api.saved(draft)["text"].splitlines()
+    positions = ['"40 m" # chainage 40', '"60 m" # chainage 60', '"80 m"', '"99 m"']
+    assert [line.removeprefix("position = ") for line in lines if "position" in line] == positions
+    assert lines[lines.index("[vary]") + 1] == '"soil.cover" = {uniform = ["1 m", "2 m"]}'
 
 
 def with_profile(root, file):

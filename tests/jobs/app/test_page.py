@@ -173,5 +173,20 @@ def test_fragility_can_be_cancelled_and_is_that_of_psi_study(tab, tmp_path):
     page.wait_for_selector("#curves:not([hidden])")
     psi.study(psi.load_case(downloaded(page, "#save", tmp_path)).with_values({"study.audit": 0}), tmp_path, jobs=1)
     assert downloaded(page, "#save-curves", tmp_path).read_text() == (tmp_path / "curves.csv").read_text()
+    page.select_option("#units", "us")
+    page.wait_for_selector('[id="ground.offset_unit"]:text("ft")')
+    assert not page.inner_text("#study-state").startswith("Stale")
     field(page, "ground.offset").fill("1")
     assert page.inner_text("#study-state").startswith("Stale")
+
+
+def test_a_faulty_file_shows_no_other_cases_results_and_a_lost_bend_is_named(tab, root, tmp_path):
+    page = tab()
+    (tmp_path / "bare.toml").write_text((root / "examples/bends.toml").read_text().replace("cover = ", "cover = 1 #"))
+    page.set_input_files("#upload", tmp_path / "bare.toml")
+    page.wait_for_selector('[id="soil.cover"][aria-invalid]')
+    assert page.is_hidden("#verdict")
+    field(page, "soil.cover").fill("1")
+    assert settled(page).is_visible("#verdict")
+    page.click('[aria-label="Remove bend 1"]')
+    page.wait_for_selector("#notice:has-text('variant names bend 1')")

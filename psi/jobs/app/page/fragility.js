@@ -43,6 +43,11 @@ export class Fragility {
     byId("study-state").className = isWrong ? "wrong" : ""
   }
 
+  /** The same inputs, in other units. */
+  rename(before, after) {
+    if (this.madeFrom === JSON.stringify(before)) this.madeFrom = JSON.stringify(after)
+  }
+
   /** Marks the curves if the inputs are no longer theirs. */
   review() {
     if (!this.answer) return

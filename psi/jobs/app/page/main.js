@@ -22,7 +22,7 @@ function notice(lines, isWrong = false) {
 /** "current"; "busy" for the moment that an answer usually takes; or "stale", with the reason. */
 function setState(state, reason = "") {
   byId("results").dataset.state = state
-  say(byId("stale"), reason && results.design ? `Stale: these results are for earlier inputs. ${reason}` : reason)
+  say(byId("stale"), reason && results.isShown ? `Stale: these results are for earlier inputs. ${reason}` : reason)
   byId("keep").disabled = byId("check").disabled = state === "stale"
 }
 
@@ -32,7 +32,10 @@ const solve = lane(() => {
   return {
     question: "solve", content: {draft: sent},
     outdated: () => asked !== version,
-    onWait: ({starting}) => setState("stale", starting ? STARTING : "Solving…"),
+    onWait: ({starting}) => {
+      if (!starting) form.mark([], []) // Only a valid case takes this long.
+      setState("stale", starting ? STARTING : "Solving…")
+    },
     take: answer => {
       answered = asked
       if (answer.problems) {
@@ -43,7 +46,7 @@ const solve = lane(() => {
         results.show({draft: sent, answer})
         if (asked !== version) return
         const elsewhere = form.mark(answer.asides, answer.warnings)
-        byId("warnings").append(...elsewhere.map(text => element("li", {className: "wrong"}, text)))
+        if (elsewhere.length) notice(["This result holds, but the case cannot be saved yet:", ...elsewhere], true)
         form.follow(answer.values)
         setState("current")
         results.angles.resume()
@@ -79,6 +82,7 @@ async function open(content) {
   if (answer.problems) return notice(answer.problems, true)
   if (!layout) byId("examples").append(...Object.entries(answer.examples).map(([value, title]) => element("option", {value}, `${value}: ${title}`)))
   layout = answer.form
+  results.hide()
   adopt(answer.draft)
   savedAs = JSON.stringify(draft)
   if (Object.hasOwn(answer.examples, stem())) byId("examples").value = stem()
@@ -103,6 +107,7 @@ byId("units").onchange = async ({target}) => {
     target.value = draft.units
     return notice(answer.problems ?? [], true)
   }
+  fragility.rename(draft, answer.draft)
   adopt(answer.draft)
   if (wasSaved) savedAs = JSON.stringify(draft)
 }
@@ -124,7 +129,7 @@ byId("report").onclick = async () => {
 }
 
 byId("keep").onclick = () => {
-  if (results.design && !results.keep()) notice(["There is no room for more. Remove a kept design first."], true)
+  if (results.isShown && !results.keep()) notice(["There is no room for more. Remove a kept design first."], true)
 }
 
 byId("check").onclick = async () => {

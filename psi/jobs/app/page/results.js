@@ -17,8 +17,16 @@ export class Results {
     this.angles = new Angles(() => [this.design, ...this.kept.values()].filter(hasAngle).map(one => one.draft), () => this.#drawAngles())
   }
 
+  /** Another case's results are not even stale. */
+  hide() {
+    this.isShown = false
+    byId("results").classList.add("void")
+  }
+
   /** A design is a draft and its answer. */
   show(design) {
+    this.isShown = true
+    byId("results").classList.remove("void")
     const {answer} = this.design = design, [verdict, ...tables] = answer.blocks
     const count = answer.warnings.length
     const highest = answer.verdict === "fail" ? ` The highest utilisation is ${used(answer)}.` : ""
@@ -95,7 +103,8 @@ export class Results {
     const now = this.design.answer.inputs
     const rows = [...this.kept].sort().map(([name, {answer, units}]) => {
       const changed = Object.keys({...now, ...answer.inputs}).filter(key => now[key] !== answer.inputs[key])
-      const differences = changed.map(key => `${key}: ${answer.inputs[key] ?? "none"}`).join("; ") || "As in the form."
+      const own = changed.map(key => `${key}: ${answer.inputs[key] ?? "none"}`).join("; ")
+      const differences = own ? `Unlike the form, it has ${own}.` : "As in the form."
       const onclick = () => {
         this.kept.delete(name)
         this.#draw()
