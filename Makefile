@@ -6,7 +6,7 @@ LOWEST ?= out/lowest
 
 STUDIES := quickstart mode_a mode_b mode_c mode_d mode_e mode_f mode_g
 
-.PHONY: demo quick test lint lowest results benchmarks
+.PHONY: demo quick test lint lowest results pictures benchmarks
 
 demo: $(READY)
 	$(BIN)/psi study models/quickstart.toml --out out/quickstart
@@ -43,6 +43,9 @@ results: $(READY)
 			-o -name '*.png' \) -exec cp {} results/$$study \; ; \
 	done
 	rm -r out/results
+
+pictures: $(READY)
+	$(BIN)/python benchmarks/pictures.py
 
 benchmarks: $(READY)
 	$(BIN)/python benchmarks/speed.py
