@@ -87,3 +87,12 @@ def test_the_default_engine_is_what_the_workers_can_load(client, join, stand_ins
     result = psi.sweep(study, tmp_path / "out", samples=2, scheduler=client)
     assert set(result.samples["engine"]) == {"fast"}
     assert "no BLAS. The fast engine was used" in result.warnings[0]
+
+
+def test_a_route_has_the_same_results_on_a_cluster(client, join, root):
+    join()
+    maps = {"route": "route.geojson", "zones": "route.zones.geojson", "case": "route.toml"}
+    files = {key: root / "examples" / name for key, name in maps.items()}
+    there, here = (psi.route(**files, samples=2, **where).to_dict() for where in ({"scheduler": client}, {"jobs": 1}))
+    assert [one["status"] for one in there["crossings"]] == ["completed"] * 2
+    assert there["crossings"] == here["crossings"]

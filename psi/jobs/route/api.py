@@ -81,7 +81,7 @@ def route(
     samples = defaults.get("study.samples") if samples is None and shared["vary"] else samples
     if samples is not None and not (shared["vary"] and 2 <= samples <= 100_000):
         raise InputError(f"samples = {samples} must be from 2 to 100,000, and needs [vary] in the --case file.")
-    warnings += ["[vary] is not used without --samples."] * bool(shared["vary"] and not samples)
+    warnings += [f"{Path(name).name}: [vary] is not used without --samples."] * bool(shared["vary"] and not samples)
     warnings += _overridden(finder, shared, bool(samples))
     _check_cases(crossings)
     records = [record_of(crossing, 0) for crossing in crossings]
