@@ -19,6 +19,8 @@ AXIAL, LATERAL, UPLIFT, BEARING = range(4)
 VERTICAL = 2
 MECHANICS = 2
 """Raise it with any change that alters the strains of a case, so that no sweep mixes the two."""
+TWIST_DIAMETERS = 50
+"""No element twists more freely than this length of pipe."""
 MAX_STATES = 40_000_000
 """Steps times elements. A response holds the strains of each."""
 
@@ -98,6 +100,18 @@ class Model:
         ]
         shrunk = self.flexibility**-0.5
         return np.array([radii[:, 0] * shrunk, radii[:, 1] * np.maximum(shrunk, self.intensification * shrunk**2)])
+
+    @cached_property
+    def torsional_rigidity(self) -> Array:
+        """By element (N·m²): GJ, raised in long elements, which lie far from the movement.
+
+        No spring resists twist. Left with GJ alone, kilometres of pipe would let a buckle spin, as no buried pipe can,
+        and Newton's method would need hundreds of steps to follow it.
+        """
+        own = np.array([(s.modulus / (1 + s.poisson_ratio) * s.inertia, s.diameter) for s in self.sections])
+        rigidity, diameter = own[self.section_index].T
+        raised: Array = rigidity * np.maximum(self.lengths / (TWIST_DIAMETERS * diameter), 1)
+        return raised
 
     @cached_property
     def operating_load(self) -> Array:

@@ -123,14 +123,12 @@ def _aligned(count: int, dtype: np.dtype[Any]) -> Any:
 
 
 def _given(model: Model, axes: slice, fibres: int) -> Given:
-    shapes = [
-        (s.area / fibres, s.initial_strain, s.modulus / (1 + s.poisson_ratio) * s.inertia) for s in model.sections
-    ]
-    area, initial, rigidity = np.array(shapes)[model.section_index].T
+    area, initial = np.array([(s.area / fibres, s.initial_strain) for s in model.sections])[model.section_index].T
     is_beam, (radius, surface) = model.hinge_stiffness == 0, model.radii
     length = np.where(is_beam, model.lengths, _NO_BEAM)
     per_length = is_beam / length
     elements = length, per_length, area * is_beam, radius, surface / radius, initial * is_beam
+    torsion = (model.torsional_rigidity if model.plane is None else 0.0) * per_length
     ground = model.ground if model.is_straight else np.einsum("nij,nj->ni", model.axes, model.ground)
     nodes = [
         (
@@ -142,7 +140,7 @@ def _given(model: Model, axes: slice, fibres: int) -> Given:
         for axis in range(3)[axes]
     ]
     return Given(
-        np.array([*elements, model.hinge_stiffness, rigidity * per_length]),
+        np.array([*elements, model.hinge_stiffness, torsion]),
         np.array(model.element_axes[:, axes, axes], order="C"),
         model.section_index,
         np.array(nodes),

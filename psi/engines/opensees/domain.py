@@ -54,7 +54,7 @@ class Domain:
         self.ops.uniaxialMaterial(kind, self._materials, *arguments)
         return self._materials
 
-    def _add_section(self, tag: int, section: Section, radius: float) -> None:
+    def _add_section(self, tag: int, section: Section, radius: float, torsion: float) -> None:
         ops = self.ops
         steel = self._material("MultiLinear", *np.column_stack([section.strain, section.stress]).ravel().tolist())
         # Copying the material would set off the fault that `nudge` avoids.
@@ -65,7 +65,6 @@ class Domain:
             )
         if section.initial_strain:
             steel = self._material("InitStrainMaterial", steel, section.initial_strain)
-        torsion = section.modulus / (1 + section.poisson_ratio) * section.inertia
         ops.section("Fiber", tag, *(() if self.is_plane else ("-GJ", torsion)))
         angles = RING_ANGLES[: RING_FIBRES // 2] if self.is_plane else RING_ANGLES
         for angle in angles:
@@ -75,10 +74,11 @@ class Domain:
 
     def _add_pipe(self) -> None:
         ops, model = self.ops, self.model
-        kinds = list(zip(model.section_index.tolist(), model.radii[0].tolist(), strict=True))
+        torsions = np.zeros(self.count - 1) if self.is_plane else model.torsional_rigidity
+        kinds = list(zip(model.section_index.tolist(), model.radii[0].tolist(), torsions.tolist(), strict=True))
         sections = {kind: tag for tag, kind in enumerate(dict.fromkeys(kinds), start=1)}
-        for (index, radius), tag in sections.items():
-            self._add_section(tag, model.sections[index], radius)
+        for (index, radius, torsion), tag in sections.items():
+            self._add_section(tag, model.sections[index], radius, torsion)
         ups = [() if self.is_plane else tuple(up) for up in model.element_axes[:, 2].tolist()]
         geometries = {up: tag for tag, up in enumerate(dict.fromkeys(ups), start=1)}
         for up, tag in geometries.items():
