@@ -170,3 +170,13 @@ def test_the_first_step_in_space_is_as_gentle_as_in_a_plane_with_near_anchors(ro
         response = solve(replace(model, load_factors=model.load_factors[:2], adaptive=False), "fast")
         assert max(response.tensile_strain.max(), response.compressive_strain.max()) < 0.002
         assert np.abs(response.pipe_displacement).max() < 0.0105
+
+
+@pytest.mark.parametrize("engine", ["fast", pytest.param("opensees", marks=pytest.mark.slow)])
+def test_far_anchors_in_space_change_neither_the_strains_nor_the_steps(engine):
+    """A slender pipe that can spin between anchors 40 km apart needs hundreds of steps."""
+    slender = {"pipe.diameter": "130 mm", "pipe.thickness": "4 mm", "ground.offset": "2 m"} | OBLIQUE
+    near = solved(case(values=slender | {"model.half_length": "400 m"}))
+    far = solved(case(values=slender | {"model.half_length": "20 km"}), engine)
+    assert len(far.displacement) < 1.5 * len(near.displacement)
+    assert largest_difference(history(near), history(far)) < 0.01
