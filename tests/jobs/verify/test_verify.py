@@ -107,7 +107,7 @@ def test_a_change_of_the_fitting_code_is_named(shipped, monkeypatch, name, value
 
 def test_a_users_own_fit_is_guarded_and_regenerated(cli, edited, tmp_path, in_process, monkeypatch):
     monkeypatch.setattr("psi.jobs.study.api.LEAST_ANALYSES", 300)
-    study = edited("models/mode_e.toml", {"samples = 10000": "samples = 300", "audit = 8": "audit = 0"})
+    study = edited("models/mode_e.toml", {"samples = 30000": "samples = 300", "audit = 8": "audit = 0"})
     psi.study(study, tmp_path / "mine", jobs=1)
     assert psi.verify(study, model=tmp_path / "mine/model.json", update=True, samples=40, jobs=1).updated
     assert psi.verify(study, full=True, jobs=1).passed
