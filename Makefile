@@ -2,21 +2,30 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
 LOWEST ?= out/lowest
 
 STUDIES := quickstart mode_a mode_b mode_c mode_d mode_e mode_f mode_g
 
-.PHONY: demo quick test lint lowest results pictures benchmarks
+.PHONY: demo quick test test-all kernels lint lowest results pictures benchmarks
 
 demo: $(READY)
 	$(BIN)/psi study models/quickstart.toml --out out/quickstart
 
 quick: lint
-	$(BIN)/pytest -q -n 2 -m "not slow"
+	$(PYTEST) -m "not slow and not long"
 
-test: lint
+test: $(READY)
+	$(MAKE) -j 2 kernels lint
 	$(BIN)/psi verify
-	$(BIN)/pytest -q -n 2
+	$(PYTEST) -m "not long"
+
+test-all: test
+	$(PYTEST) -m long
+
+# The slower one to compile, while lint has the other core.
+kernels: $(READY)
+	$(BIN)/python -c "from psi.engines import prepare_fast; prepare_fast(True)"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -24,6 +24,7 @@ def page_text(name):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if BLOCKS[page]], ids=lambda page: page.stem)
 @pytest.mark.slow
+@pytest.mark.long
 def test_snippets_run_in_an_empty_folder(cli, page):
     for language, code in BLOCKS[page]:
         if language == "python":

@@ -131,6 +131,7 @@ def test_kernels_compile_with_nowhere_to_cache(monkeypatch):
     assert (compiled(1), compiled.stats.cache_path) == (2, None)
 
 
+@pytest.mark.long
 def test_cluster_with_a_worker_killed(whole, edited, launch, tmp_path):
     from distributed import Client
 
