@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 
-PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n 2
+PYTEST := $(BIN)/pytest -q -n 2
 LOWEST ?= out/lowest
 
 STUDIES := quickstart mode_a mode_b mode_c mode_d mode_e mode_f mode_g

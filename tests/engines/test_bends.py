@@ -40,6 +40,7 @@ def history(response):
     return response.displacement, response.tensile_strain, response.compressive_strain
 
 
+LONGEST = ("both, oblique, hot", "bending only")
 BUILT = {
     "plan, hot": case([LEFT], HOT),
     "elbow": case([ELBOW], HOT),
@@ -61,7 +62,9 @@ BUILT = {
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", BUILT)
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=pytest.mark.long) if name in LONGEST else name for name in BUILT]
+)
 def test_engines_agree(name):
     reference, fast = solved(BUILT[name], "opensees"), solved(BUILT[name])
     assert (reference.status, fast.status, fast.engine) == ("completed", "completed", "fast")

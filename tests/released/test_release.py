@@ -14,7 +14,6 @@ import pytest
 import psi
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_the_wheel_works_outside_the_checkout(root, tmp_path, launch):
     site, options = tmp_path / "site", ["--quiet", "--no-deps", "--no-index", "--no-build-isolation"]

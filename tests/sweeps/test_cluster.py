@@ -9,7 +9,7 @@ import psi
 from psi.errors import BrokenInstall
 from psi.sweeps.executors import executor
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.long
 
 WRONG = pytest.mark.parametrize(
     ("source", "found"),
@@ -54,7 +54,6 @@ def test_a_wrong_worker_that_joins_later_is_refused(client, join, stand_ins, sou
             workers.map(abs, [-1], "", 60)
 
 
-@pytest.mark.long
 def test_a_cluster_that_is_scaling_up_is_waited_for(client, join, launch, root, tmp_path):
     flags = ("--samples", 4, "--out", tmp_path / "out", "--scheduler", client.scheduler.address)
     process = launch("-m", "psi", "sweep", root / "models/quickstart.toml", *flags)
@@ -90,7 +89,6 @@ def test_the_default_engine_is_what_the_workers_can_load(client, join, stand_ins
     assert "no BLAS. The fast engine was used" in result.warnings[0]
 
 
-@pytest.mark.long
 def test_a_route_has_the_same_results_on_a_cluster(client, join, root):
     join()
     maps = {"route": "route.geojson", "zones": "route.zones.geojson", "case": "route.toml"}

@@ -43,6 +43,7 @@ def chunks(folder):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.long
 def test_resume_after_a_signal(whole, edited, launch, tmp_path, how):
     study, out = edited("models/quickstart.toml", UNAUDITED), tmp_path / "out"
     # A test runner in the background ignores SIGINT, and its children would too.

@@ -27,7 +27,6 @@ def own_curve(root, tmp_path):
     return write
 
 
-@pytest.mark.slow
 @pytest.mark.long
 def test_the_reference_pipe_against_melissianos_table_4(cli, root):
     (found,) = cli("risk", root / "examples/fault_risk.toml", "--json").lines
