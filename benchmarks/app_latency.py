@@ -58,7 +58,7 @@ def main(moves=60):
             times = []
             for key in rng.choice(list(SPANS), int(moves)):
                 times.append(page.evaluate(MOVE, [str(key), rng.uniform(*SPANS[key])]))
-                page.wait_for_timeout(rng.choice([50, 400]))  # After the longer rest, the angles are being solved too.
+                page.wait_for_timeout(int(rng.choice([50, 400])))  # After the longer rest, other angles are solved.
             median, most, worst = np.percentile(times, [50, 95, 100])
             print(f"{example}: median {median:.0f} ms, 95 % within {most:.0f} ms, slowest {worst:.0f} ms")
             page.close()
