@@ -44,7 +44,8 @@ class Table(BaseModel):
 
     def given(self) -> dict[str, Any]:
         """The keys that were set, with their values."""
-        return {key: value for key, value in self.__dict__.items() if key in self.model_fields_set}
+        are_set = self.model_fields_set
+        return {key: value for key, value in self.__dict__.items() if key in are_set}
 
     def check_alternatives(self) -> None:
         for first, second in self.alternatives:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from psi.mechanics import Array
+from psi.mechanics import Array, Real
 from psi.mechanics.model import BEARING, UPLIFT, VERTICAL, Model
 
 
@@ -25,11 +25,18 @@ class NodalSprings(NamedTuple):
 
 def nodal_springs(model: Model, axis: int) -> NodalSprings:
     """The axial (0), lateral (1) or vertical (2) springs."""
-    forward, back = (UPLIFT, BEARING) if axis == VERTICAL else (axis, axis)
-    k_forward, k_back = model.spring_stiffness[:, forward], model.spring_stiffness[:, back]
-    upper = model.spring_force[:, forward] / np.maximum(k_forward, 1e-300)
-    if forward == back:
-        return NodalSprings(k_forward, -upper, upper, np.zeros(len(upper)), upper)
-    lower = -model.spring_force[:, back] / np.maximum(k_back, 1e-300)
-    stiffness = np.minimum(k_forward, k_back)
-    return NodalSprings(stiffness, lower, upper, np.abs(k_forward - k_back), np.where(k_forward > k_back, upper, lower))
+    forward, back = sides(axis)
+    force, stiffness = model.spring_force.T, model.spring_stiffness.T
+    return NodalSprings(*two_sided(force[forward], stiffness[forward], force[back], stiffness[back]))
+
+
+def sides(axis: int) -> tuple[int, int]:
+    """Which of a node's four springs act as it moves forward along an axis, and as it moves back."""
+    return (UPLIFT, BEARING) if axis == VERTICAL else (axis, axis)
+
+
+def two_sided(force: Real, stiffness: Real, force_back: Real, stiffness_back: Real) -> tuple[Real, ...]:
+    """The fields of `NodalSprings`, for arrays or for one node. The fast engine compiles this and `sides`."""
+    upper, lower = force / np.maximum(stiffness, 1e-300), -force_back / np.maximum(stiffness_back, 1e-300)
+    extra_limit = upper * (stiffness >= stiffness_back) + lower * (stiffness < stiffness_back)
+    return np.minimum(stiffness, stiffness_back), lower, upper, np.abs(stiffness - stiffness_back), extra_limit

@@ -89,10 +89,14 @@ def _axes(entries: Mapping[str, Any], depth: int) -> Iterator[Axis]:
 
 
 def latin_hypercube(vary: Mapping[str, Distribution], samples: int, seed: int) -> Array:
-    """Points in the unit cube, one row for each sample."""
-    from scipy.stats import qmc
+    """Points in the unit cube, one row for each sample.
 
-    cube: Array = qmc.LatinHypercube(len(dimensions(vary)), rng=np.random.default_rng(seed)).random(samples)
+    They are those of `scipy.stats.qmc.LatinHypercube`, whose import alone would cost a sweep a second and 30 MB.
+    """
+    generator, count = np.random.default_rng(seed).spawn(1)[0], len(dimensions(vary))
+    within = generator.uniform(size=(samples, count))
+    strata = np.array([generator.permutation(samples) for _ in range(count)]).reshape(count, samples).T
+    cube: Array = (strata + 1 - within) / samples
     return cube
 
 

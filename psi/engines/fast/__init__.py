@@ -10,8 +10,9 @@ import numpy as np
 from numba.core import event
 
 from psi.engines import stepping
-from psi.engines.fast.arrays import Result, axes_of, fill_batches, lay_out
+from psi.engines.fast.arrays import Result, lay_out
 from psi.engines.fast.compile import compile_for, source_digest
+from psi.engines.fast.fill import fill_batches
 from psi.engines.fast.march import march
 from psi.engines.response import STATUSES, Forces, Response
 from psi.mechanics.model import Model
@@ -65,43 +66,38 @@ def solve(model: Model) -> Response:
         if steps < len(result.history) or status != stepping.NOT_CONVERGED:
             break
     factors, tension, compression = result.history[:steps].T.copy()
-    nodes = len(model.x)
-    forces = Forces(
-        effective=result.effective[:steps, : nodes - 1],
-        moment=result.moment[:steps, : nodes - 1],
-        soil=result.soil[:steps, :, :nodes],
-    )
+    nodes, strains, forces = len(model.x), result.strains[:steps], result.forces[:steps]
     state = _last_state(model, result)
-    seconds, strains = time.perf_counter() - start, (result.axial[:steps], result.bending[:steps])
     return Response(
-        model,
-        STATUSES[status],
-        "fast",
-        seconds,
-        factors * model.offset,
-        tension,
-        compression,
-        *strains,
-        forces,
+        model=model,
+        status=STATUSES[status],
+        engine="fast",
+        displacement=factors * model.offset,
+        tensile_strain=tension,
+        compressive_strain=compression,
+        axial_strain=strains[:, 0, : nodes - 1],
+        bending_strain=strains[:, 1:, : nodes - 1].swapaxes(1, 2),
+        forces=Forces(forces[:, 0, : nodes - 1], forces[:, 1, : nodes - 1], forces[:, 2:, :nodes]),
         **state,
+        seconds=time.perf_counter() - start,
     )
 
 
 def _last_state(model: Model, result: Result) -> dict[str, Any]:
-    nodes, axes, dimensions = len(model.x), axes_of(model), result.soil_forces.shape[1]
+    nodes, dimensions = len(model.x), len(result.soil_forces)
+    axes = slice(0, 3) if model.plane is None else slice(0, model.plane + 1, model.plane)
     displacement, operating, soil = np.zeros((3, nodes, 3))
     displacement[:, axes], operating[:, axes] = result.u[:dimensions, :nodes].T, result.operating[:dimensions, :nodes].T
-    soil[:, axes] = result.soil_forces.transpose(0, 2, 1).reshape(-1, dimensions)[:nodes]
-    basic = result.basic_forces.transpose(0, 2, 1).reshape(-1, 2 * dimensions - 1)[: nodes - 1]
-    moments = np.zeros((nodes - 1, 2, 2))
+    soil[:, axes] = result.soil_forces[:, :nodes].T
+    basic, moments = result.basic_forces[:, : nodes - 1], np.zeros((nodes - 1, 2, 2))
     for index, across in enumerate(range(3)[axes][1:]):
-        moments[:, :, across - 1] = basic[:, 1 + 2 * index : 3 + 2 * index] * [-1, 1]
-    for hinge in np.flatnonzero(model.hinge_stiffness):
+        moments[:, 0, across - 1], moments[:, 1, across - 1] = -basic[1 + 2 * index], basic[2 + 2 * index]
+    for hinge in model.hinge_stiffness.nonzero()[0]:
         moments[hinge] = moments[hinge - 1, 1]
     return {
         "pipe_displacement": displacement,
         "operating_displacement": operating,
         "soil_force": soil,
-        "effective_force": basic[:, 0],
+        "effective_force": basic[0],
         "end_moments": moments,
     }

@@ -1,40 +1,66 @@
-"""Lays a `Model` out in the arrays that the kernels work on."""
+"""Lays a `Model` out in the arrays that the kernels work on. Python only makes room here; the kernels fill it."""
 
 from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from psi.engines.fast.compile import LANES, kernel
-from psi.engines.fast.plane import band as plane_band
-from psi.engines.fast.plane import element as plane_element
-from psi.engines.fast.section import POINTS, sections_type, start_elastic
-from psi.engines.fast.space import band as space_band
-from psi.engines.fast.space import element as space_element
+from psi.engines.fast import plane, space
+from psi.engines.fast.band import factors_shape
+from psi.engines.fast.compile import LANES
+from psi.engines.fast.rings.fibres import POINTS, WEIGHTS, history_type
+from psi.engines.fast.rings.section import sections_type
+from psi.engines.fast.rings.steel import FIBRE, MAX_REVERSALS, SPARE_ROWS
+from psi.engines.fast.rings.virgin import empty_tables
 from psi.engines.fast.springs import springs_type
-from psi.engines.fast.steel import FIBRE, MAX_REVERSALS, SLOPE, SPARE_ROWS, STRAIN, curve_table
 from psi.engines.response import RING_FIBRES
-from psi.engines.springs import nodal_springs
 from psi.mechanics import Array
-from psi.mechanics.model import VERTICAL, Model
+from psi.mechanics.model import LATERAL, VERTICAL, Model
+
+_FIXED_AXES = np.eye(3)[None].copy()
 
 
 class Given(NamedTuple):
-    """The model by element and by node, before it is dealt out to batches."""
+    """The fields of the `Model` and of its `rings`, before they are dealt out to batches."""
 
-    elements: Array
-    """The fields of `beams.GIVEN`."""
-    element_axes: Array
     section_index: Any
-    nodes: Array
-    """By axis, the fields of `springs.GIVEN`."""
+    curves: Array
+    """By kind of section: its curve's strains and stresses."""
+    sections: Array
+    """By kind of section: the area of a fibre, and the initial strain."""
+    lengths: Array
+    hinge_stiffness: Array
+    radii: Array
+    stretch: Array
+    torsional_rigidity: Array
+    element_axes: Array
     node_axes: Array
+    """With `element_axes`: in a straight pipe, one set stands for all."""
+    spring_force: Array
+    spring_stiffness: Array
+    ground: Array
+    weight: Array
+    operating_load: Array
+
+
+class Steel(NamedTuple):
+    """By kind of section: its curve, and the tables of `virgin`. By batch: what it keeps of reversed fibres."""
+
+    curves: Array
+    cells: Any
+    lines: Array
+    weights: Array
+    histories: Any
+    fibres: Any
+    turns: Array
 
 
 class Pipe(NamedTuple):
     """The model, and the batches that hold the state of its parts."""
 
-    curves: Array
+    elements: int
+    axes: tuple[int, int, int]
+    """Which of x, y and z the model is solved in. In a plane, the last is the one that is left out."""
     anchors: Array
     """By axis and end: the ground's displacement at the full offset."""
     operating_factors: Array
@@ -42,14 +68,12 @@ class Pipe(NamedTuple):
     offset: float
     stop_strain: float
     link_stiffness: float
-    """0 if there is no hinge."""
     large_displacement: bool
     adaptive: bool
     beams: Any
     sections: Any
     springs: Any
-    fibres: Any
-    turns: Array
+    steel: Steel
 
 
 class Work(NamedTuple):
@@ -64,69 +88,68 @@ class Work(NamedTuple):
     residual: Array
     correction: Array
     factors: Array
+    bench: Any
 
 
 class Result(NamedTuple):
-    """By step: load factor and peak strains; axial and bending strains; forces. At the last step: the rest."""
+    """By step: load factor and peak strains; strains; forces. At the last step: the rest.
+
+    Nodes and elements come last, with room for whole batches.
+    """
 
     history: Array
-    axial: Array
-    bending: Array
-    effective: Any
-    moment: Any
-    soil: Any
-    """With `effective` and `moment`: the fields of `Forces`, with room for whole batches."""
-    soil_axes: Any
-    """Which of the three directions each of the model's springs acts in."""
+    strains: Array
+    """The axial strain, and the bending strain at each Gauss point."""
+    forces: Any
+    """The fields of `Forces`, one after another: the effective force, the moment, and the soil's three forces."""
     u: Array
     operating: Array
     """As `u`, before the ground moves."""
     soil_forces: Array
     basic_forces: Array
-    """With `soil_forces`: by batch, as the springs and the beams have them."""
-
-
-def axes_of(model: Model) -> slice:
-    """Which of x, y and z the model is solved in."""
-    return slice(0, 3) if model.plane is None else slice(0, model.plane + 1, model.plane)
 
 
 @cache
 def _types(dimensions: int) -> tuple[Any, ...]:
-    element, band = (plane_element, plane_band) if dimensions == 2 else (space_element, space_band)
-    return element.BEAMS, sections_type(dimensions - 1), springs_type(dimensions), band.FACTORS
+    element, planes = plane if dimensions == 2 else space, dimensions - 1
+    return element.BEAMS, sections_type(planes), springs_type(dimensions), element.BENCH, history_type(planes)
 
 
 def lay_out(model: Model, steps: int) -> tuple[Given, Pipe, Work, Result]:
     """Arrays with room for `steps` steps."""
-    count, axes, dimensions = len(model.x) - 1, axes_of(model), 3 if model.plane is None else 2
-    batches, rows = count // LANES + 1, max(len(section.strain) for section in model.rings.sections) + SPARE_ROWS
-    (beams, sections, springs, factors), fibres = _types(dimensions), (dimensions - 1) * RING_FIBRES // 2
+    count, dimensions = len(model.x) - 1, 3 if model.plane is None else 2
+    batches, freedoms, fibres = count // LANES + 1, 3 * (dimensions - 1), (dimensions - 1) * RING_FIBRES // 2
+    beams, sections, springs, bench, history = _types(dimensions)
+    given = _given(model, fibres)
+    kinds, _, rows = given.curves.shape
+    steel = Steel(
+        np.empty((kinds, rows, 4)),
+        *empty_tables(model.rings.sections, rows),
+        WEIGHTS,
+        np.empty(batches, history),
+        np.empty((batches, POINTS, fibres), FIBRE),
+        np.empty((batches, POINTS, fibres, MAX_REVERSALS, 2)),
+    )
     pipe = Pipe(
-        curves=np.array([curve_table(section.strain, section.stress, rows) for section in model.rings.sections]),
-        anchors=np.array(model.ground[::count, axes].T, order="C"),
+        elements=count,
+        axes=(0, VERTICAL, LATERAL) if model.plane == VERTICAL else (0, LATERAL, VERTICAL),
+        anchors=np.empty((dimensions, 2)),
         operating_factors=model.operating_factors,
         load_factors=np.array(model.load_factors, dtype=float),
         offset=float(model.offset),
         stop_strain=float(model.stop_strain),
-        link_stiffness=float(model.link_stiffness) if model.hinge_stiffness.any() else 0.0,
+        link_stiffness=float(model.link_stiffness),
         large_displacement=model.large_displacement,
         adaptive=model.adaptive,
         beams=_aligned(batches, beams),
         sections=_aligned(batches, sections),
         springs=_aligned(batches, springs),
-        fibres=np.empty((batches, POINTS, fibres), FIBRE),
-        turns=np.empty((batches, POINTS, fibres, MAX_REVERSALS, 2)),
+        steel=steel,
     )
-    u, rate, change, residual, correction, kept, operating = np.zeros((7, 3 * (dimensions - 1), (batches + 1) * LANES))
-    strains = np.zeros((steps, 3)), _by_step(steps, (count,)), _by_step(steps, (count, 2))
-    effective, moment = (_by_step(steps, (batches * LANES,), np.float32) for _ in range(2))
-    soil = np.zeros((steps, 3, batches * LANES), np.float32)
-    soil_axes = np.arange(3)[axes].copy()
-    last_forces = np.zeros((batches, dimensions, LANES)), np.zeros((batches, 2 * dimensions - 1, LANES))
-    work = Work(u, rate, change, np.zeros(2), residual, correction, np.empty((count, factors)))
-    result = Result(*strains, effective, moment, soil, soil_axes, kept, operating, *last_forces)
-    return _given(model, axes, fibres), pipe, work, result
+    u, rate, change, residual, correction = np.zeros((5, freedoms, batches * LANES + 8))
+    factors = np.empty(factors_shape(count, freedoms))
+    work = Work(u, rate, change, np.zeros(2), residual, correction, factors, _aligned(1, bench))
+    return given, pipe, work, _empty_result(steps, batches * LANES, dimensions, u.shape)
 
 
 def _aligned(count: int, dtype: np.dtype[Any]) -> Any:
@@ -135,68 +158,34 @@ def _aligned(count: int, dtype: np.dtype[Any]) -> Any:
     return np.ndarray(count, dtype, raw, offset=-raw.__array_interface__["data"][0] % 64)
 
 
-def _by_step(steps: int, shape: tuple[int, ...], dtype: Any = float) -> Any:
+def _empty_result(steps: int, lanes: int, dimensions: int, nodes: tuple[int, ...]) -> Result:
     """Only the first step is cleared, since it is reported even if nothing converges."""
-    room = np.empty((steps, *shape), dtype)
-    room[:1] = 0
-    return room
+    strains, forces = np.empty((steps, 3, lanes)), np.empty((steps, 5, lanes), np.float32)
+    strains[0] = forces[0] = 0
+    last_forces = np.zeros((dimensions, lanes)), np.zeros((2 * dimensions - 1, lanes))
+    return Result(np.zeros((steps, 3)), strains, forces, np.zeros(nodes), np.zeros(nodes), *last_forces)
 
 
-def _given(model: Model, axes: slice, fibres: int) -> Given:
+def _given(model: Model, fibres: int) -> Given:
     rings = model.rings
-    area, initial = np.array([(s.area / fibres, s.initial_strain) for s in rings.sections])[rings.section_index].T
-    is_beam, (radius, surface) = model.hinge_stiffness == 0, model.radii
-    length = np.where(is_beam, model.lengths, _NO_BEAM)
-    per_length = is_beam / length
-    elements = length, per_length, area * is_beam, radius, surface / radius, initial * is_beam
-    torsion = (model.torsional_rigidity if model.plane is None else 0.0) * per_length
-    ground = model.ground if model.is_straight else np.einsum("nij,nj->ni", model.axes, model.ground)
-    nodes = [
-        (
-            *nodal_springs(model, axis),
-            ground[:, axis],
-            -model.weight * (axis == VERTICAL),
-            model.operating_load[:, axis],
-        )
-        for axis in range(3)[axes]
-    ]
-    return Given(
-        np.array([*elements, model.hinge_stiffness, torsion, 1 / rings.stretch]),
-        np.array(model.element_axes[:, axes, axes], order="C"),
-        rings.section_index,
-        np.array(nodes),
-        np.array(model.axes[:, axes, axes], order="C"),
+    curves = np.zeros((len(rings.sections), 2, max(len(section.strain) for section in rings.sections) + SPARE_ROWS))
+    for own, section in zip(curves, rings.sections, strict=True):
+        own[0, : len(section.strain)], own[1, : len(section.strain)] = section.strain, section.stress
+    arrays = (
+        curves,
+        np.array([(section.area / fibres, section.initial_strain) for section in rings.sections]),
+        model.lengths,
+        model.hinge_stiffness,
+        model.radii,
+        rings.stretch,
+        model.torsional_rigidity if model.plane is None else np.empty(0),
+        _FIXED_AXES if model.is_straight else model.element_axes,
+        _FIXED_AXES if model.is_straight else model.axes,
+        model.spring_force,
+        model.spring_stiffness,
+        model.ground,
+        model.weight,
+        model.operating_load,
     )
-
-
-_NO_BEAM = 1e6
-"""The length of a lane without a beam: however far its nodes move, it does not turn over."""
-
-
-@kernel
-def fill_batches(given: Any, pipe: Any) -> None:
-    """Deal the model's elements and nodes out to the batches."""
-    count, dimensions = len(given.section_index), len(given.nodes)
-    for index in range(len(pipe.beams) * LANES):
-        batch, lane = divmod(index, LANES)
-        element, node = min(index, count - 1), min(index, count)
-        b, s, section = pipe.beams[batch], pipe.springs[batch], given.section_index[element]
-        for point in (lane, LANES + lane):
-            start_elastic(
-                pipe.sections[batch], point, section, pipe.curves[section, 0, SLOPE], pipe.curves[section, 1, STRAIN]
-            )
-        b.length[lane] = _NO_BEAM
-        if index < count:
-            own = given.elements[:, index]
-            b.length[lane], b.per_length[lane], b.fibre_area[lane], b.radius[lane] = own[0], own[1], own[2], own[3]
-            b.to_surface[lane], b.initial_strain[lane], b.hinge[lane], b.torsion[lane] = own[4], own[5], own[6], own[7]
-            b.to_axis[lane] = own[8]
-        for axis in range(dimensions):
-            for dof in range(dimensions):
-                b.axes[axis, dof, lane] = given.element_axes[element, axis, dof]
-                s.axes[axis, dof, lane] = given.node_axes[node, axis, dof]
-            if index <= count:
-                soil = given.nodes[axis, :, index]
-                s.stiffness[axis, lane], s.lower[axis, lane], s.upper[axis, lane] = soil[0], soil[1], soil[2]
-                s.extra[axis, lane], s.extra_limit[axis, lane], s.ground[axis, lane] = soil[3], soil[4], soil[5]
-                s.weight[axis, lane], s.unbalanced[axis, lane] = soil[6], soil[7]
+    # Copies, since the kernels would be compiled again for an array that is strided or read-only.
+    return Given(rings.section_index, *(np.array(array, dtype=float, order="C") for array in arrays))

@@ -9,6 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import cgutils
+from numba.core.compiler import Compiler
 from numba.extending import intrinsic, overload
 from numba.np.arrayobj import populate_array
 
@@ -29,14 +30,47 @@ def record(names: str, *shape: int, kind: str = "f8") -> list[tuple[str, str, tu
 
 def kernel(function: Function) -> Function:
     """Compile a function into the kernels that call it."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    )
+    return _inner(function, inline=True)
 
 
 def subroutine(function: Function) -> Function:
     """Compile a large kernel once, for several callers."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return _inner(function, inline=False)
+
+
+def outline(function: Function) -> Function:
+    """A kernel that calls subroutines. It is pasted into its caller before either is compiled, since each function
+    that is compiled on its own optimises again all that it calls."""
+    return cast(Function, numba.njit(inline="always", **_OPTIONS)(function))
+
+
+def vectorised(function: Function) -> Function:
+    """A kernel that loops over lanes. What it writes through one argument, it must not reach through another."""
+    return _inner(function, inline=True, compiler=_WithoutAliases)
+
+
+class _WithoutAliases(Compiler):
+    """Without this promise, each loop first tests its arrays for overlap, and has a slow copy to fall back on."""
+
+    def define_pipelines(self) -> Any:
+        self.state.flags.noalias = True
+        return super().define_pipelines()
+
+
+def _inner(function: Function, inline: bool, compiler: type = Compiler) -> Function:
+    """Numba would compile it again for each constant that it is called with, so it is shown only their types."""
+    compiled = numba.njit(
+        no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=inline, pipeline_class=compiler, **_OPTIONS
+    )(function)
+    template = compiled.get_call_template
+    compiled.get_call_template = lambda given, named: template(tuple(map(numba.types.unliteral, given)), named)
+    return cast(Function, compiled)
+
+
+@kernel
+def choose(condition: bool, one: Any, other: Any) -> Any:
+    """For a value that is stored over one of the two. Written in place, it becomes a masked store, which is slow."""
+    return one if condition else other
 
 
 def compile_for(function: Function, arguments: Sequence[Any]) -> Function:
@@ -74,7 +108,7 @@ def by_space(plane: Function, spatial: Function) -> Function:
     @overload(either, strict=False, jit_options=_OPTIONS | {"forceinline": True})
     def choose(*arguments: Any) -> Any:
         first = arguments[0]
-        chosen = spatial if "gradient" in getattr(first, "dtype", first).fields else plane
+        chosen = spatial if first.typeof("axes").shape[0] == 3 else plane
         return lambda *arguments: chosen(*arguments)
 
     return cast(Function, either)
@@ -92,3 +126,20 @@ def scratch(_: Any, rows: Any, columns: Any) -> Any:
         return array._getvalue()
 
     return matrix(rows, columns), allocate
+
+
+@intrinsic(prefer_literal=True)
+def for_each(typing: Any, count: Any, function: Any, arguments: Any) -> Any:
+    """Call `function(index, *arguments)` for each index under a constant `count`.
+
+    The calls are written out, so each knows its index. The compiler does that itself only for a very short loop.
+    """
+    called = function.get_call_type(typing, (numba.intp, *map(numba.types.unliteral, arguments)), {})
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        rest = cgutils.unpack_tuple(builder, values[2])
+        for index in range(count.literal_value):
+            context.get_function(function, called)(builder, [context.get_constant(numba.intp, index), *rest])
+        return context.get_dummy_value()
+
+    return numba.none(count, function, arguments), emit

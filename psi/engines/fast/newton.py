@@ -1,117 +1,135 @@
 """Equilibrium at one load factor."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
-from psi.engines.fast.compile import LANES, by_space, kernel, subroutine
-from psi.engines.fast.plane import band as plane_band
-from psi.engines.fast.plane import element as plane
-from psi.engines.fast.section import move_fibres, sum_fibres
-from psi.engines.fast.space import band as space_band
-from psi.engines.fast.space import element as space
+import numpy as np
+
+from psi.engines.fast import plane, space
+from psi.engines.fast.band import solve_band
+from psi.engines.fast.compile import LANES, by_space, kernel, outline, subroutine, vectorised
+from psi.engines.fast.rings.section import largest_drift, move_fibres
 from psi.engines.fast.springs import stretch_springs
 from psi.engines.stepping import SETTLING
 from psi.mechanics import Array
 
 TOLERANCE = 1e-5
 """Of the next correction to the displacements, as a share of the ground's movement so far (up to 0.1 m)."""
-LAST_CORRECTION = 0.007
-"""A correction under this share of the ground's movement in the step is applied, and ends the step. Its size is the
-root of the sum of squares over all nodes, so it is a few parts in ten thousand of the step's own."""
+LAST_OF_STEP, LAST_OF_OFFSET, MOST_STEPS = 0.012, 0.0015, 50
+"""A correction may end the step unchecked if it is under these shares of the ground's movement in the step and so far,
+added up. The movement so far counts as so many steps at most. A correction's size is the root of the sum of squares
+over all nodes, so each node's is far smaller."""
+LAST_DRIFT = 0.004
+"""Nor may it move a section's strains by more than this share of the largest. That could hide a fibre's unloading."""
 NEWTON_ITERATIONS, DESCENT_ITERATIONS = 25, 400
 NEUTRAL = 1e-2
 """In space, a buckle that is all but free to turn creeps without end. It rests once a correction does less work (J)."""
 
 
 deform, resist = by_space(plane.deform, space.deform), by_space(plane.resist, space.resist)
-resist_as_hinge = by_space(plane.resist_as_hinge, space.resist_as_hinge)
-solve_band = by_space(plane_band.solve_band, space_band.solve_band)
+stiffen, resist_as_hinge = (
+    by_space(plane.stiffen, space.stiffen),
+    by_space(plane.resist_as_hinge, space.resist_as_hinge),
+)
 
-Load = tuple[float, float]
-"""The share of the ground's movement, and the share of the operating load that is still held back."""
+
+class Trial(NamedTuple):
+    """A load step that is being tried."""
+
+    factor: float
+    """The share of the ground's movement."""
+    held: float
+    """The share of the operating load that is still held back."""
+    stride: float
+    """The share of the ground's movement that this step adds."""
+    step: int
+    """How many steps have been kept before it."""
+    descend: bool
+    """Whether the tangent is stiffened until it is positive definite, so that every iteration lowers the energy. That
+    finds the far side of a snap-through, where plain Newton follows the path that it is on."""
+    short_cuts: bool
+    """Whether sections have slack, and a small last correction goes unchecked."""
 
 
 @subroutine
-def assemble(pipe: Any, work: Any, load: Load, step: int, elastic_soil: bool, same_pieces: bool) -> None:
+def assemble(pipe: Any, work: Any, trial: Trial, elastic_soil: bool, is_last: bool) -> None:
     """The out-of-balance forces, and the tangents of beams and springs, at the trial displacements.
 
-    With `same_pieces`, no fibre leaves its piece of the steel's curve, and the forces are not gathered. That is enough
-    to bring the parts up to date after a last correction.
+    If it `is_last` in a step, it only brings the beams and springs up to date, and leaves the fibres on their pieces.
     """
-    u, residual, large = work.u, work.residual, 1.0 if pipe.large_displacement else 0.0
+    u, bench, large = work.u, work.bench[0], 1.0 if pipe.large_displacement else 0.0
+    for dof in range(len(bench.behind)):
+        bench.behind[dof, 0] = 0.0
     for batch in range(len(pipe.beams)):
-        first, beams, sections, springs = batch * LANES, pipe.beams[batch], pipe.sections[batch], pipe.springs[batch]
-        stretch_springs(springs, u, first, load[0], load[1], elastic_soil)
-        deform(beams, sections, u, first, large)
-        if not same_pieces:
-            move_fibres(sections, pipe.fibres[batch], pipe.turns[batch], pipe.curves, step)
-        sum_fibres(sections)
-        resist(beams, sections, large)
-        for lane in range(LANES if pipe.link_stiffness else 0):
+        first, beams, sections = batch * LANES, pipe.beams[batch], pipe.sections[batch]
+        deform(beams, bench, sections, u, first, large)
+        if not is_last:
+            move_fibres(sections, bench, pipe.steel, batch, trial.step, not trial.short_cuts)
+        resist(beams, bench, sections)
+        if not is_last:
+            stiffen(beams, bench, sections, large)
+        for lane in range(LANES if beams.has_hinge[0] else 0):
             if beams.hinge[lane] > 0:
-                resist_as_hinge(beams, lane, u, first + lane, pipe.link_stiffness)
-        if not same_pieces:
-            _gather(beams, springs, residual, first)
+                resist_as_hinge(beams, bench, lane, u, first + lane, pipe.link_stiffness)
+        stretch_springs(pipe.springs[batch], bench.push, u, first, trial.factor, trial.held, elastic_soil)
+        if not is_last:
+            _gather(bench, work.residual, first)
 
 
-@kernel
-def _gather(beams: Any, springs: Any, residual: Array, first: int) -> None:
-    """The forces on a batch's nodes. Its first node already has that of the beam before."""
-    for dof in range(len(beams.first)):
-        own = residual[dof, first : first + LANES + 1]
-        before = own[0]
-        for lane in range(LANES):
-            own[lane] = (springs.push[dof, lane] if dof < len(springs.push) else 0.0) - beams.first[dof, lane]
-        own[0], own[LANES] = own[0] + before, 0.0
-        for lane in range(LANES):
-            own[lane + 1] -= beams.second[dof, lane]
-        residual[dof, 0] = 0.0
+@vectorised
+def _gather(bench: Any, residual: Array, first: int) -> None:
+    """What is out of balance at a batch's nodes. Its last beam ends on the first node of the next."""
+    for lane in range(LANES):
+        for dof in range(len(bench.ahead)):
+            push = bench.push[dof, lane] if dof < len(bench.push) else 0.0
+            residual[dof, np.uint64(first + lane)] = push - bench.ahead[dof, lane] - bench.behind[dof, lane]
+    for dof in range(len(bench.behind)):
+        bench.behind[dof, 0] = bench.behind[dof, LANES]
 
 
-@kernel
+@outline
 def correct(pipe: Any, work: Any, shift: float) -> bool:
     """Solve for the correction to the displacements. Returns whether the tangent is positive definite."""
-    return solve_band(pipe.beams, pipe.springs, work.residual, work.factors, work.correction, shift)
+    return solve_band(pipe.beams, pipe.springs, pipe.elements, work.residual, work.factors, work.correction, shift)
 
 
-@kernel
-def find_equilibrium(pipe: Any, work: Any, load: Load, step: int, stride: float, descend: bool) -> bool:
-    """Newton's method with a line search, from the trial displacements. `stride` is the step's share of the offset.
-
-    Plain Newton follows the path that it is on. With `descend`, the tangent is stiffened until it is positive
-    definite, so that every step lowers the energy: that finds the far side of a snap-through.
-    """
-    moved = load[0] * pipe.offset + (SETTLING if len(pipe.operating_factors) else 0.0)
+@outline
+def find_equilibrium(pipe: Any, work: Any, trial: Trial) -> bool:
+    """Newton's method with a line search, from the trial displacements."""
+    moved = trial.factor * pipe.offset + (SETTLING if len(pipe.operating_factors) else 0.0)
     tolerance = max(TOLERANCE * min(moved, 0.1), 1e-11)
+    last = (LAST_OF_STEP * trial.stride + LAST_OF_OFFSET * min(trial.factor, MOST_STEPS * trial.stride)) * pipe.offset
     shift = left = 0.0
-    assemble(pipe, work, load, step, False, False)
-    for _ in range(DESCENT_ITERATIONS if descend else NEWTON_ITERATIONS):
+    assemble(pipe, work, trial, False, False)
+    for _ in range(DESCENT_ITERATIONS if trial.descend else NEWTON_ITERATIONS):
         shift = shift / 4 if shift > 1 else 0.0
-        while not correct(pipe, work, shift) and descend and shift < 1e15:
+        while not correct(pipe, work, shift) and trial.descend and shift < 1e15:
             shift = max(4 * shift, 1e2)
         size = math.sqrt(dot(work.correction, work.correction))
         if size < tolerance and shift < 1e6:
             return True
-        if size < LAST_CORRECTION * stride * pipe.offset and not descend:
+        if size < last and trial.short_cuts:
             add_scaled(work.u, work.correction, 1.0)
-            assemble(pipe, work, load, step, False, True)
-            return True
+            assemble(pipe, work, trial, False, True)
+            if largest_drift(pipe.sections, work.bench[0].peaks) < LAST_DRIFT:
+                return True
+            assemble(pipe, work, trial, False, False)
+            continue
         if not size < 1e9:
             return False
         left = dot(work.correction, work.residual)
-        _search_line(pipe, work, load, step, min(1.0, (0.5 + pipe.offset) * 4 / size))
-    return descend and len(work.u) == 6 and shift < 1e6 and abs(left) < NEUTRAL
+        _search_line(pipe, work, trial, left, min(1.0, (0.5 + pipe.offset) * 4 / size))
+    return trial.descend and len(work.u) == 6 and shift < 1e6 and abs(left) < NEUTRAL
 
 
-@kernel
-def _search_line(pipe: Any, work: Any, load: Load, step: int, length: float) -> None:
+@outline
+def _search_line(pipe: Any, work: Any, trial: Trial, initial: float, length: float) -> None:
     """Move along the Newton step, less far if the out-of-balance forces turn sharply against it."""
-    initial = dot(work.correction, work.residual)
     low, high, at_low, at_high, position = 0.0, length, initial, 0.0, 0.0
     for _ in range(8):
         add_scaled(work.u, work.correction, length - position)
         position = length
-        assemble(pipe, work, load, step, False, False)
+        assemble(pipe, work, trial, False, False)
         slope = dot(work.correction, work.residual)
         if initial <= 0 or abs(slope) < 0.6 * initial or (slope > 0 and position == high):
             return
@@ -131,7 +149,7 @@ def dot(a: Array, b: Array) -> float:
     return total
 
 
-@kernel
+@vectorised
 def add_scaled(a: Array, b: Array, scale: float) -> None:
     for dof in range(len(a)):
         for node in range(a.shape[1]):

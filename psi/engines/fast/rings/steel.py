@@ -1,7 +1,7 @@
 """Multilinear steel that unloads by Masing's rule, as OpenSees's `MultiLinear` does.
 
 After a reversal, the stress follows the virgin curve doubled in size, until it meets the branch that it left. Nearly
-every fibre only ever loads, and needs no more state than its piece of the virgin curve.
+every fibre only ever loads, and needs no state at all: `virgin` finds its piece of the curve.
 """
 
 import math
@@ -16,6 +16,8 @@ MAX_REVERSALS = 6
 STRAIN, INTERCEPT, SLOPE, STRESS = range(4)
 SPARE_ROWS = 2
 """Beyond its last piece, a table has so many rows that start at an infinite strain."""
+SHARP_CORNER = 1.5
+"""The ratio of its two slopes. Those of the grades' curves are under it."""
 _ONE, _TWO = np.uint64(1), np.uint64(2)
 
 FIBRE = np.dtype(
@@ -27,15 +29,34 @@ FIBRE = np.dtype(
 piece of the curve. The `new_` fields are those of the piece last found."""
 
 
-def curve_table(strain: Array, stress: Array, rows: int) -> Array:
-    """For each straight piece from the origin: the strain and stress at its start, its slope and its intercept."""
-    table = np.zeros((rows, 4))
-    pieces = len(strain)
-    table[1:pieces, STRAIN], table[1:pieces, STRESS] = strain[:-1], stress[:-1]
-    table[:pieces, SLOPE] = (stress - table[:pieces, STRESS]) / (strain - table[:pieces, STRAIN])
-    table[:, INTERCEPT] = table[:, STRESS] - table[:, SLOPE] * table[:, STRAIN]
-    table[pieces:, STRAIN] = np.inf
-    return table
+@kernel
+def fill_curve(points: Array, table: Array) -> None:
+    """For each straight piece from the origin: the strain and stress at its start, its slope and its intercept.
+
+    `points` has the curve's strains and its stresses, and zeros beyond its end.
+    """
+    strain = stress = 0.0
+    for row in range(len(table)):
+        table[row, STRAIN] = np.inf
+        if points[0, row] > 0:
+            slope = (points[1, row] - stress) / (points[0, row] - strain)
+            table[row, STRAIN], table[row, STRESS] = strain, stress
+            table[row, SLOPE], table[row, INTERCEPT] = slope, stress - slope * strain
+            strain, stress = points[0, row], points[1, row]
+
+
+@kernel
+def is_round(curves: Array) -> bool:
+    """Whether none of the curves has a sharp corner, such as a bilinear steel's or a plateau's.
+
+    A fibre that is left on its piece a little past such a corner is far too stiff, so no short cut may be taken.
+    """
+    for curve in curves:
+        for row in range(1, len(curve)):
+            before, after = curve[row - 1, SLOPE], curve[row, SLOPE]
+            if curve[row, STRAIN] < np.inf and max(before, after) > SHARP_CORNER * min(before, after):
+                return False
+    return True
 
 
 @kernel
@@ -52,18 +73,9 @@ def piece_at(curve: Array, strain: float, guess: Any) -> Any:
 
 
 @kernel
-def virgin_piece(curve: Array, row: Any, start: float, strain: float) -> tuple[float, float, float, float]:
-    """As `find_piece`, for a fibre that has never reversed and that began the step at `start`."""
-    sign, last = math.copysign(1.0, strain), curve[row + _ONE, STRAIN]
-    first = max(curve[row, STRAIN], sign * start) if row else -last
-    one, other = sign * first, sign * last
-    return min(one, other), max(one, other), curve[row, SLOPE], sign * curve[row, INTERCEPT]
-
-
-@kernel
-def leave_virgin_curve(fibre: Any, curve: Array, step: int, start: float, guess: Any) -> None:
+def leave_virgin_curve(fibre: Any, curve: Array, step: int, start: float) -> None:
     """Give a fibre that is about to reverse for the first time its state at the `start` of the step."""
-    row, sign = piece_at(curve, abs(start), guess), math.copysign(1.0, start)
+    row, sign = piece_at(curve, abs(start), 0), math.copysign(1.0, start)
     fibre.new_depth, fibre.new_direction, fibre.new_piece = 0, sign, row
     commit_fibre(fibre, step, start, sign * curve[row, INTERCEPT] + curve[row, SLOPE] * start)
 

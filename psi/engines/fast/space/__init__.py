@@ -1,1 +1,0 @@
-"""The beam and the band solver in three dimensions: three displacements and three rotations at each node."""
