@@ -56,6 +56,8 @@ pictures: $(READY)
 
 benchmarks: $(READY)
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/agreement.py
+	$(BIN)/python benchmarks/vectors.py
 	$(BIN)/python benchmarks/convergence.py fast 10000
 	$(BIN)/python benchmarks/convergence.py opensees 200
 	$(BIN)/python benchmarks/mesh.py

@@ -1,5 +1,6 @@
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 from scipy import stats
 
@@ -31,3 +32,12 @@ def test_choices_of_tables_and_log_families(edited):
     assert np.log(table["steel.modulus"]).std() == approx(0.1, rel=0.02)
     assert table["pipe.diameter"].value_counts().to_dict() == {0.6096: 200, 0.9144: 200}
     assert (table["soil.cohesion"].between(20e3, 40e3) == (table["soil.consistency"] == "soft")).all()
+
+
+@pytest.mark.parametrize(("count", "seed"), [(1, 0), (7, 1), (1000, 12345)])
+def test_the_hypercube_is_scipys(quickstart, count, seed):
+    """An unfinished sweep of any release must go on with the samples that it began with."""
+    from scipy.stats import qmc
+
+    cube = sampling.latin_hypercube(quickstart.vary, count, seed)
+    assert np.array_equal(cube, qmc.LatinHypercube(cube.shape[1], rng=np.random.default_rng(seed)).random(count))
