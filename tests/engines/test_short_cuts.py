@@ -109,3 +109,39 @@ def test_a_wild_strain_stays_in_the_table():
     slope = np.diff(section.stress)[0] / np.diff(section.strain)[0]
     stresses, _ = by_table(section, np.array([1e30, -1e300 / slope, np.inf, np.nan]))
     assert stresses == pytest.approx([1e30 * slope, -1e300, np.inf, np.nan], nan_ok=True)
+
+
+AFTER_A_SNAP = {
+    "pipe": {"diameter": "0.438 m", "thickness": "17.92 mm", "friction_factor": 0.6, "temperature_change": "50 K"},
+    "steel": {"grade": "X80"},
+    "soil": {"cover": "1.55 m", "unit_weight": "18 kN/m^3", "friction_angle": 43, "consistency": "dense"},
+    "ground": {"type": "fault", "crossing_angle": 90, "dip": 27, "rake": 90, "offset": "0.148 m"},
+    "zone": [{"start": "-9.3 m", "end": "1.4 m", "culvert": True}],
+    "joint": [
+        {"position": "-3.6 m", "rotational_stiffness": "2897 kN*m/rad"},
+        {"position": "4.5 m", "rotational_stiffness": "70 kN*m/rad"},
+    ],
+}
+YIELDED_IN_SERVICE = {
+    "pipe": {
+        "diameter": "0.608 m",
+        "thickness": "15.48 mm",
+        "friction_factor": 0.8,
+        "design_factor": 0.33,
+        "temperature_change": "112 K",
+    },
+    "steel": {"grade": "A"},
+    "soil": {"cover": "2.19 m", "unit_weight": "18 kN/m^3", "cohesion": "112 kPa", "consistency": "soft"},
+    "ground": {"type": "fault", "offset": "0.5043 m", "crossing_angle": 92},
+    "zone": [{"start": "-13.5 m", "end": "-6.7 m", "culvert": True}],
+    "model": {"steps": 200},
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("case", [AFTER_A_SNAP, YIELDED_IN_SERVICE], ids=["after a snap", "yielded in service"])
+def test_the_engines_end_on_the_same_branch(case):
+    model = build_model(psi.load_case(case))
+    fast, reference = solve(model, "fast"), solve(model, "opensees")
+    assert fast.tensile_strain[-1] == pytest.approx(reference.tensile_strain[-1], rel=0.003)
+    assert fast.compressive_strain[-1] == pytest.approx(reference.compressive_strain[-1], rel=0.003)

@@ -7,7 +7,7 @@ import numpy as np
 
 from psi.engines import stepping
 from psi.engines.fast.compile import LANES, kernel, outline, vectorised
-from psi.engines.fast.newton import Trial, add_scaled, assemble, correct, find_equilibrium
+from psi.engines.fast.newton import Trial, add_scaled, assemble, correct, dot, find_equilibrium
 from psi.engines.fast.rings.section import commit_sections
 from psi.engines.fast.rings.steel import is_round
 from psi.engines.fast.springs import commit_springs
@@ -18,6 +18,9 @@ next_factor, bend, is_fine = kernel(stepping.next_factor), kernel(stepping.bend)
 cut, grown = kernel(stepping.cut), kernel(stepping.grown)
 CURVING = 0.8
 """The share of the parabola's bend that a guess takes. The whole of it overshoots where a spring has just yielded."""
+SWERVE = 0.3
+"""The path is smooth while a step changes the nodes' rates of movement by less than this share. Elsewhere, as at a
+snap, a parabola or a short cut could put the pipe on another branch."""
 
 
 @outline
@@ -25,14 +28,21 @@ def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
     """Fill in `result`. Returns the status and the number of steps, of which those before the ground moves are one."""
     history, moving = result.history, len(pipe.operating_factors) == 0
     stations = pipe.load_factors if moving else pipe.operating_factors
-    round_steel = is_round(pipe.steel.curves)
+    round_steel, is_smooth = is_round(pipe.steel.curves), False
     step, commits, station, factor, size = 0, 0, 0, 0.0, 1.0
     while step < len(history) and commits < len(history) + EXTRA_STEPS:
         target = next_factor(factor, stations[station], size)
         moved, held, found = (target, 0.0, False) if moving else (0.0, 1 - target, False)
         for attempt in range(2 if factor == 0 or is_fine(factor, target) else 1):
-            trial = Trial(moved, held, (target - factor) * moving, commits, attempt > 0, round_steel and attempt == 0)
-            _predict(pipe, work, result, target - factor, moved)
+            trial = Trial(
+                moved,
+                held,
+                (target - factor) * moving,
+                commits,
+                attempt > 0,
+                round_steel and is_smooth and attempt == 0,
+            )
+            _predict(pipe, work, result, target - factor, moved, is_smooth)
             if step == 1:  # There is no last step to continue, so let the soil be elastic.
                 if len(pipe.anchors) == 3:
                     _share_out(pipe, work, result, moved)
@@ -54,6 +64,7 @@ def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
             continue
         size = grown(departure, factor, target) if moving else 2 * (target - factor)
         _commit(pipe, work, result, target - factor, step)
+        is_smooth = dot(work.change, work.change) < SWERVE**2 * dot(work.rate, work.rate)
         if max(history[step, 1], history[step, 2]) >= pipe.stop_strain:
             return STRAIN_LIMIT, step + 1
         step, commits, factor = step + moving, commits + 1, target
@@ -67,10 +78,10 @@ def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
 
 
 @vectorised
-def _predict(pipe: Any, work: Any, result: Any, size: float, factor: float) -> None:
-    """Guess the displacements by continuing the last two steps along a parabola."""
+def _predict(pipe: Any, work: Any, result: Any, size: float, factor: float, is_smooth: bool) -> None:
+    """Guess the displacements by continuing the last step, or on a smooth path the last two, along a parabola."""
     last, before = work.strides[0], work.strides[1]
-    curving = CURVING * size * (size + last) / (last + before) if before > 0 else 0.0
+    curving = CURVING * size * (size + last) / (last + before) if is_smooth and before > 0 else 0.0
     for dof in range(len(work.u)):
         for node in range(work.u.shape[1]):
             work.u[dof, node] = result.u[dof, node] + size * work.rate[dof, node] + curving * work.change[dof, node]

@@ -19,7 +19,7 @@ LAST_OF_STEP, LAST_OF_OFFSET, MOST_STEPS = 0.012, 0.0015, 50
 """A correction may end the step unchecked if it is under these shares of the ground's movement in the step and so far,
 added up. The movement so far counts as so many steps at most. A correction's size is the root of the sum of squares
 over all nodes, so each node's is far smaller."""
-LAST_DRIFT = 0.004
+LAST_DRIFT = 0.0025
 """Nor may it move a section's strains by more than this share of the largest. That could hide a fibre's unloading."""
 NEWTON_ITERATIONS, DESCENT_ITERATIONS = 25, 400
 NEUTRAL = 1e-2

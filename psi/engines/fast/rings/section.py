@@ -12,7 +12,7 @@ from psi.engines.fast.compile import LANES, choose, kernel, record, vectorised
 from psi.engines.fast.rings.fibres import BITS, HALF_RING, POINTS, look_up
 from psi.mechanics import Array
 
-SLACK_OF_STEP, MOST_SLACK, LEAST_SLACK = 0.15, 1.5e-3, 1e-6
+SLACK_OF_STEP, MOST_SLACK, LEAST_SLACK = 0.1, 1e-3, 1e-6
 """A yielded section's slack is a share of its straining in the step, kept between two shares of its whole strain."""
 
 
@@ -124,6 +124,11 @@ def section_force(sections: Any, part: int, point: int) -> float:
 
 @kernel
 def commit_sections(sections: Any) -> None:
-    for part in range(len(sections.strain)):
-        for point in range(POINTS):
-            sections.start[part, point] = np.float32(sections.strain[part, point]) * sections.per_limit[point]
+    """A yielded section starts a step with the least slack, since the smallest turn back unloads it."""
+    s = sections
+    for point in range(POINTS):
+        whole = np.float32(0)
+        for part in range(len(s.strain)):
+            s.start[part, point] = np.float32(s.strain[part, point]) * s.per_limit[point]
+            whole += abs(s.seen[part, point])
+        s.slack[point] = choose(whole > 0, np.float32(LEAST_SLACK) * whole, s.slack[point])
