@@ -58,6 +58,14 @@ def test_steel_with_no_round_curve_is_solved():
 
 
 @pytest.mark.slow
+def test_a_run_and_the_wall_both_warn_of_a_thin_bilinear_wall():
+    thin = case(limits=FROM_THE_WALL, steel={"model": "bilinear"}, wall={"load": "compression"})
+    thin = thin.with_si({"pipe.diameter_to_thickness": 170, "pipe.design_factor": 0.3})
+    for result in (psi.run(thin, engine="fast"), psi.wall(thin)):
+        assert "outside the range of the shell's tests" in said(result)
+
+
+@pytest.mark.slow
 def test_a_sweep_and_a_run_share_the_capacity(tmp_path):
     vary = {"pipe.thickness": {"uniform": ["3 mm", "9 mm"]}}
     study = case(limits=FROM_THE_WALL, ground=THRUST, vary=vary, study={"samples": 8, "engine": "fast", "audit": 0})

@@ -1,4 +1,4 @@
-"""What users stored with the second release opens whole. Never regenerate `stored_2`: it stands for their files."""
+"""What users stored with each later release opens whole. Never regenerate a `stored_N`: it stands for their files."""
 
 import json
 import shutil
@@ -11,9 +11,9 @@ from psi.assessment.regressions import read_model
 from psi.files import plain
 
 
-@pytest.fixture
-def stored(tmp_path):
-    return shutil.copytree(Path(__file__).parent / "stored_2", tmp_path / "stored")
+@pytest.fixture(params=sorted(Path(__file__).parent.glob("stored_*")), ids=lambda folder: folder.name)
+def stored(request, tmp_path):
+    return shutil.copytree(request.param, tmp_path / "stored")
 
 
 def read(path):

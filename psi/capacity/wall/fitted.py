@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from fragility.regressions.wrinkling import Walls, WrinklingSurface
 from fragility.validity import outside
+from psi.capacity.wall.tried import range_cautions
 from psi.case.fields import IN_SI
 from psi.case.jobs.wall import Load, Wall
 from psi.case.pipe import Pipe, Steel
@@ -117,7 +118,7 @@ def _solved(pipe: str, steel: str, wall: str, pressure: float) -> FittedWall:
     load = settings.load or "bending"
     response = solve_wall(piece_of(stretch, settings, load))
     strain = response.at_peak(response.strain) or float(response.strain.max())
-    remarks: tuple[str, ...] = ()
+    remarks = tuple(range_cautions(stretch))
     if response.status == "not_converged":
-        remarks = ("The analysis of the wall did not converge, so its capacity is the last strain that was found.",)
+        remarks += ("The analysis of the wall did not converge, so its capacity is the last strain that was found.",)
     return FittedWall(min(max(strain, 1e-4), MOST_STRAIN), load, True, remarks)

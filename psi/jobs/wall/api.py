@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fragility.validity import outside
 from psi.assessment.stability import first_instability
-from psi.capacity.rule import hoop_ratio
 from psi.capacity.wall.section import CompressedSection, Followed, candidates, first_to_wrinkle
+from psi.capacity.wall.tried import range_cautions
 from psi.case.jobs.wall import Load
 from psi.case.reader import CaseLike, load_case
 from psi.case.schema import Case, Stretch
@@ -26,8 +25,6 @@ from psi.mechanics.model import build_model
 from psi.mechanics.wall.piece import check_piece, imperfection_cautions, piece_of
 
 ENGINES = ("fast", "calculix")
-SLENDERNESS, HOOP_RATIO = (20.0, 150.0), (0.0, 0.8)
-"""The ranges of D/t, and of hoop over yield stress, that the shell has been tried on."""
 FALL = 0.08
 """The load is followed this far below its peak, by when a wrinkle can be seen."""
 
@@ -107,10 +104,7 @@ def _cautions(case: Case, stretch: Stretch, response: WallResponse) -> Iterator[
     piece = response.piece
     if response.status == "not_converged":
         yield "The analysis of the wall did not converge. This is not a wrinkle: results cover only the steps found."
-    slenderness = ("D/t", piece.diameter / piece.wall, *SLENDERNESS, "")
-    yield from outside(
-        "the shell's tests", [slenderness, ("Hoop over yield stress", hoop_ratio(stretch), *HOOP_RATIO, "")]
-    )
+    yield from range_cautions(stretch)
     if not piece.is_elbow:
         yield from imperfection_cautions(piece.imperfection)
     if any(one.weld and one.weld.process == "lap" for one in case.stretches()):
