@@ -145,3 +145,18 @@ def test_the_engines_end_on_the_same_branch(case):
     fast, reference = solve(model, "fast"), solve(model, "opensees")
     assert fast.tensile_strain[-1] == pytest.approx(reference.tensile_strain[-1], rel=0.003)
     assert fast.compressive_strain[-1] == pytest.approx(reference.compressive_strain[-1], rel=0.003)
+
+
+@pytest.mark.slow
+def test_an_analysis_that_fails_with_short_cuts_is_solved_again_without(karamitros, monkeypatch):
+    from psi.engines import fast, stepping
+
+    def failing(model, plainly):
+        status, steps, result = march(model, plainly)
+        return (status, steps, result) if plainly else (stepping.NOT_CONVERGED, 3, result)
+
+    model, march = build_model(karamitros), fast._march
+    monkeypatch.setattr(fast, "_march", failing)
+    response = solve(model, "fast")
+    assert response.status == "completed"
+    assert response.tensile_strain[-1] == pytest.approx(solve(model, "opensees").tensile_strain[-1], rel=1e-3)

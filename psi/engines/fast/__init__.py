@@ -57,14 +57,23 @@ def prepare(spatial: bool = False) -> Callable[..., tuple[int, int, int]]:
         return compile_for(run, lay_out(_unloaded_model(spatial), 1))
 
 
-def solve(model: Model) -> Response:
+def _march(model: Model, plainly: bool) -> tuple[int, int, Result]:
+    """The status, the number of steps, and what they gave."""
     run = prepare(model.plane is None)
-    start = time.perf_counter()
     for spare in (60, stepping.EXTRA_STEPS):  # Few analyses need much room, and a large allocation is slow.
-        *arrays, result = lay_out(model, len(model.load_factors) + spare)
+        *arrays, result = lay_out(model, len(model.load_factors) + spare, plainly)
         status, steps, _ = run(*arrays, result)
         if steps < len(result.history) or status != stepping.NOT_CONVERGED:
             break
+    return status, steps, result
+
+
+def solve(model: Model) -> Response:
+    prepare(model.plane is None)
+    start = time.perf_counter()
+    status, steps, result = _march(model, plainly=False)
+    if status == stepping.NOT_CONVERGED:  # The short cuts must never be why an analysis fails.
+        status, steps, result = _march(model, plainly=True)
     factors, tension, compression = result.history[:steps].T.copy()
     nodes, strains, forces = len(model.x), result.strains[:steps], result.forces[:steps]
     state = _last_state(model, result)

@@ -70,6 +70,8 @@ class Pipe(NamedTuple):
     link_stiffness: float
     large_displacement: bool
     adaptive: bool
+    plainly: bool
+    """Whether to take no parabola and no short cut."""
     beams: Any
     sections: Any
     springs: Any
@@ -115,7 +117,7 @@ def _types(dimensions: int) -> tuple[Any, ...]:
     return element.BEAMS, sections_type(planes), springs_type(dimensions), element.BENCH, history_type(planes)
 
 
-def lay_out(model: Model, steps: int) -> tuple[Given, Pipe, Work, Result]:
+def lay_out(model: Model, steps: int, plainly: bool = False) -> tuple[Given, Pipe, Work, Result]:
     """Arrays with room for `steps` steps."""
     count, dimensions = len(model.x) - 1, 3 if model.plane is None else 2
     batches, freedoms, fibres = count // LANES + 1, 3 * (dimensions - 1), (dimensions - 1) * RING_FIBRES // 2
@@ -141,6 +143,7 @@ def lay_out(model: Model, steps: int) -> tuple[Given, Pipe, Work, Result]:
         link_stiffness=float(model.link_stiffness),
         large_displacement=model.large_displacement,
         adaptive=model.adaptive,
+        plainly=plainly,
         beams=_aligned(batches, beams),
         sections=_aligned(batches, sections),
         springs=_aligned(batches, springs),

@@ -64,7 +64,7 @@ def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
             continue
         size = grown(departure, factor, target) if moving else 2 * (target - factor)
         _commit(pipe, work, result, target - factor, step)
-        is_smooth = dot(work.change, work.change) < SWERVE**2 * dot(work.rate, work.rate)
+        is_smooth = not pipe.plainly and dot(work.change, work.change) < SWERVE**2 * dot(work.rate, work.rate)
         if max(history[step, 1], history[step, 2]) >= pipe.stop_strain:
             return STRAIN_LIMIT, step + 1
         step, commits, factor = step + moving, commits + 1, target
