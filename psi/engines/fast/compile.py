@@ -68,7 +68,7 @@ def _inner(function: Function, inline: bool, compiler: type = Compiler) -> Funct
 
 
 @kernel
-def choose(condition: bool, one: Any, other: Any) -> Any:
+def choose(condition: Any, one: Any, other: Any) -> Any:
     """For a value that is stored over one of the two. Written in place, it becomes a masked store, which is slow."""
     return one if condition else other
 
