@@ -1,10 +1,9 @@
 """The fast engine's short cuts against OpenSees, which takes none, and its table of the steel against the curve."""
 
-from dataclasses import replace
-
 import numba
 import numpy as np
 import pytest
+from speed import compare
 
 import psi
 from psi.engines import solve
@@ -12,7 +11,6 @@ from psi.engines.fast.pairs import entry
 from psi.engines.fast.rings.steel import SPARE_ROWS, fill_curve, is_round
 from psi.engines.fast.rings.virgin import cell_of, empty_tables, fill_table, line_at
 from psi.mechanics.model import build_model
-from psi.sweeps.audit import largest_difference
 
 CLAY = {"cover": "0.85 m", "unit_weight": "17.8 kN/m^3", "cohesion": "52 kPa", "consistency": "stiff"}
 BILINEAR = {"model": "bilinear", "modulus": "207 GPa", "yield_stress": "340 MPa", "ultimate_stress": "371 MPa"}
@@ -45,14 +43,9 @@ CASES = {
 }
 
 
-def history(response):
-    return response.displacement, response.tensile_strain, response.compressive_strain
-
-
 def difference_on_the_same_steps(case):
-    model = build_model(case)
-    fixed = replace(model, load_factors=solve(model, "fast").displacement / model.offset, adaptive=False)
-    return largest_difference(history(solve(fixed, "opensees")), history(solve(fixed, "fast")))
+    _, _, difference, _ = compare(case)
+    return difference
 
 
 @pytest.mark.slow
