@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from crossings import built_crossing
 from pytest import approx
+from speed import history
 
 import psi
 from psi.engines import solve
@@ -34,10 +35,6 @@ def case(bends=(), values=None, **tables):
 
 def solved(one, engine="fast"):
     return solve(build_model(one), engine)
-
-
-def history(response):
-    return response.displacement, response.tensile_strain, response.compressive_strain
 
 
 LONGEST = ("both, oblique, hot", "bending only")
@@ -174,3 +171,13 @@ def test_far_anchors_in_space_change_neither_the_strains_nor_the_steps(engine):
     far = solved(case(values=slender | {"model.half_length": "20 km"}), engine)
     assert len(far.displacement) < 1.5 * len(near.displacement)
     assert largest_difference(history(near), history(far)) < 0.01
+
+
+@pytest.mark.slow
+def test_steel_that_yields_with_heat_unloads_elastically_as_a_bend_gives_way():
+    """Were its first step to follow the virgin curve down, the strain would be 0.5 % above that of OpenSees."""
+    case = built_crossing(11).with_si({"ground.offset": 1e-4, "ground.crossing_angle": 90, "ground.rake": 90})
+    model = replace(build_model(case), load_factors=np.array([0.0, 1.0]))
+    assert -model.sections[0].initial_strain > 2 * model.sections[0].strain[0]
+    fast, reference = solve(model, "fast"), solve(model, "opensees")
+    assert fast.tensile_strain[0] == approx(reference.tensile_strain[0], rel=2e-4)

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from crossings import KINDS, random_crossing
 from pytest import approx
+from speed import history
 
 import psi
 from psi.case.reader import validate
@@ -22,10 +23,6 @@ both = pytest.mark.parametrize("engine", ["opensees", "fast"])
 def solved(case, engine="fast", refinement=1.0, **values):
     changes = {key.replace("__", "."): value for key, value in values.items()}
     return solve(build_model(case.with_values(changes), refinement), engine)
-
-
-def history(response):
-    return response.displacement, response.tensile_strain, response.compressive_strain
 
 
 def with_parts(case, zones=(), joints=()):

@@ -13,6 +13,7 @@ from psi.engines import stepping
 from psi.engines.fast.arrays import Result, lay_out
 from psi.engines.fast.compile import compile_for, source_digest
 from psi.engines.fast.fill import fill_batches
+from psi.engines.fast.folding import is_symmetric, may_fold, unfold
 from psi.engines.fast.march import march
 from psi.engines.response import STATUSES, Forces, Response
 from psi.mechanics.model import Model
@@ -48,8 +49,12 @@ def prepare(spatial: bool = False) -> Callable[..., tuple[int, int, int]]:
     digest = source_digest() + spatial
 
     def run(given: Any, pipe: Any, work: Any, result: Any) -> tuple[int, int, int]:
+        if pipe.is_folded and not is_symmetric(given):
+            return stepping.NOT_CONVERGED, 0, digest
         fill_batches(given, pipe)
         status, steps = march(pipe, work, result)
+        if pipe.is_folded:
+            unfold(result, steps, pipe.elements)
         return status, steps, digest  # Numba keys its cache on the values that a function closes over.
 
     run.__qualname__ += "_in_space" if spatial else "_in_a_plane"  # Each then has a cache file of its own.
@@ -57,23 +62,33 @@ def prepare(spatial: bool = False) -> Callable[..., tuple[int, int, int]]:
         return compile_for(run, lay_out(_unloaded_model(spatial), 1))
 
 
-def _march(model: Model, plainly: bool) -> tuple[int, int, Result]:
+def _march(model: Model, plainly: bool, folded: bool = False) -> tuple[int, int, Result]:
     """The status, the number of steps, and what they gave."""
     run = prepare(model.plane is None)
     for spare in (60, stepping.EXTRA_STEPS):  # Few analyses need much room, and a large allocation is slow.
-        *arrays, result = lay_out(model, len(model.load_factors) + spare, plainly)
+        *arrays, result = lay_out(model, len(model.load_factors) + spare, plainly, folded)
         status, steps, _ = run(*arrays, result)
         if steps < len(result.history) or status != stepping.NOT_CONVERGED:
             break
     return status, steps, result
 
 
+def _march_until_converged(model: Model) -> tuple[int, int, Result]:
+    """The quickest way comes first, but it must never be why an analysis fails."""
+    if may_fold(model):
+        status, steps, result = _march(model, plainly=False, folded=True)
+        if status != stepping.NOT_CONVERGED:
+            return status, steps, result
+    status, steps, result = _march(model, plainly=False)
+    if status != stepping.NOT_CONVERGED:
+        return status, steps, result
+    return _march(model, plainly=True)
+
+
 def solve(model: Model) -> Response:
     prepare(model.plane is None)
     start = time.perf_counter()
-    status, steps, result = _march(model, plainly=False)
-    if status == stepping.NOT_CONVERGED:  # The short cuts must never be why an analysis fails.
-        status, steps, result = _march(model, plainly=True)
+    status, steps, result = _march_until_converged(model)
     factors, tension, compression = result.history[:steps].T.copy()
     nodes, strains, forces = len(model.x), result.strains[:steps], result.forces[:steps]
     state = _last_state(model, result)

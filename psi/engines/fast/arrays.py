@@ -1,5 +1,6 @@
 """Lays a `Model` out in the arrays that the kernels work on. Python only makes room here; the kernels fill it."""
 
+from collections.abc import Iterator
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -18,6 +19,8 @@ from psi.mechanics import Array
 from psi.mechanics.model import LATERAL, VERTICAL, Model
 
 _FIXED_AXES = np.eye(3)[None].copy()
+_CACHE_LINE = 64
+"""In bytes. Each kind of batch fills a whole number of them."""
 
 
 class Given(NamedTuple):
@@ -59,10 +62,11 @@ class Pipe(NamedTuple):
     """The model, and the batches that hold the state of its parts."""
 
     elements: int
+    """Those that are solved: see `is_folded`."""
     axes: tuple[int, int, int]
     """Which of x, y and z the model is solved in. In a plane, the last is the one that is left out."""
     anchors: Array
-    """By axis and end: the ground's displacement at the full offset."""
+    """By axis and end: the ground's displacement at the full offset. A folded pipe's second end is the fault."""
     operating_factors: Array
     load_factors: Array
     offset: float
@@ -72,6 +76,8 @@ class Pipe(NamedTuple):
     adaptive: bool
     plainly: bool
     """Whether to take no parabola and no short cut."""
+    is_folded: bool
+    """Whether only the left half is solved, as `folding` describes. Displacements are still kept for the whole."""
     beams: Any
     sections: Any
     springs: Any
@@ -117,13 +123,15 @@ def _types(dimensions: int) -> tuple[Any, ...]:
     return element.BEAMS, sections_type(planes), springs_type(dimensions), element.BENCH, history_type(planes)
 
 
-def lay_out(model: Model, steps: int, plainly: bool = False) -> tuple[Given, Pipe, Work, Result]:
+def lay_out(model: Model, steps: int, plainly: bool = False, folded: bool = False) -> tuple[Given, Pipe, Work, Result]:
     """Arrays with room for `steps` steps."""
-    count, dimensions = len(model.x) - 1, 3 if model.plane is None else 2
+    whole, dimensions = len(model.x) - 1, 3 if model.plane is None else 2
+    count = whole // 2 + 1 if folded else whole
     batches, freedoms, fibres = count // LANES + 1, 3 * (dimensions - 1), (dimensions - 1) * RING_FIBRES // 2
     beams, sections, springs, bench, history = _types(dimensions)
     given = _given(model, fibres)
     kinds, _, rows = given.curves.shape
+    beams, sections, springs, bench = _aligned((batches, beams), (batches, sections), (batches, springs), (1, bench))
     steel = Steel(
         np.empty((kinds, rows, 4)),
         *empty_tables(model.rings.sections, rows),
@@ -144,21 +152,28 @@ def lay_out(model: Model, steps: int, plainly: bool = False) -> tuple[Given, Pip
         large_displacement=model.large_displacement,
         adaptive=model.adaptive,
         plainly=plainly,
-        beams=_aligned(batches, beams),
-        sections=_aligned(batches, sections),
-        springs=_aligned(batches, springs),
+        is_folded=folded,
+        beams=beams,
+        sections=sections,
+        springs=springs,
         steel=steel,
     )
-    u, rate, change, residual, correction = np.zeros((5, freedoms, batches * LANES + 8))
+    lanes = (whole // LANES + 1) * LANES
+    u, rate, change = np.zeros((3, freedoms, lanes + 8))
+    residual, correction = np.zeros((2, freedoms, batches * LANES + 8))
     factors = np.empty(factors_shape(count, freedoms))
-    work = Work(u, rate, change, np.zeros(2), residual, correction, factors, _aligned(1, bench))
-    return given, pipe, work, _empty_result(steps, batches * LANES, dimensions, u.shape)
+    work = Work(u, rate, change, np.zeros(2), residual, correction, factors, bench)
+    return given, pipe, work, _empty_result(steps, lanes, dimensions, u.shape)
 
 
-def _aligned(count: int, dtype: np.dtype[Any]) -> Any:
-    """Zeros that start on a cache line, so that no vector straddles two."""
-    raw = np.zeros(count * dtype.itemsize + 64, dtype=np.uint8)
-    return np.ndarray(count, dtype, raw, offset=-raw.__array_interface__["data"][0] % 64)
+def _aligned(*wanted: tuple[int, np.dtype[Any]]) -> Iterator[Any]:
+    """For each count and type: zeros that start on a cache line, so that no vector straddles two."""
+    sizes = [count * dtype.itemsize for count, dtype in wanted]
+    raw = np.zeros(sum(sizes) + _CACHE_LINE, dtype=np.uint8)
+    start = -raw.ctypes.data % _CACHE_LINE
+    for (count, dtype), size in zip(wanted, sizes, strict=True):
+        yield np.ndarray(count, dtype, raw, start)
+        start += size
 
 
 def _empty_result(steps: int, lanes: int, dimensions: int, nodes: tuple[int, ...]) -> Result:

@@ -30,14 +30,13 @@ def bench_fields(dimensions: int) -> Fields:
     """The bench holds what a batch needs only while it is assembled. All share it, so it stays in the fastest cache.
 
     By node of the batch and by freedom, the node puts the force `ahead` on the beam after it and `behind` on the beam
-    before, and the soil and the loads give it a `push`. `peaks` are the largest strains in each lane.
+    before, and the soil and the loads give it a `push`.
     """
     freedoms = 3 * (dimensions - 1)
     return (
         record("ahead", freedoms, LANES)
         + record("behind", freedoms, LANES + 8)
         + record("push", dimensions, LANES)
-        + record("peaks", 2, LANES)
         + record("per_chord", LANES)
         + survey_fields(dimensions - 1)
     )

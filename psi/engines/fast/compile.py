@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from llvmlite import ir
 from numba.core import cgutils
 from numba.core.compiler import Compiler
 from numba.extending import intrinsic, overload
@@ -71,6 +72,18 @@ def _inner(function: Function, inline: bool, compiler: type = Compiler) -> Funct
 def choose(condition: Any, one: Any, other: Any) -> Any:
     """For a value that is stored over one of the two. Written in place, it becomes a masked store, which is slow."""
     return one if condition else other
+
+
+@intrinsic
+def larger(_: Any, one: Any, other: Any) -> Any:
+    """`max` of two numbers that are not NaN. A loop that keeps the largest so far vectorises only with this."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kind = values[0].type
+        maximum = builder.module.declare_intrinsic("llvm.maxnum", [kind], ir.FunctionType(kind, [kind, kind]))
+        return builder.call(maximum, values, fastmath=("nnan", "nsz"))
+
+    return one(one, one), emit
 
 
 def compile_for(function: Function, arguments: Sequence[Any]) -> Function:

@@ -4,7 +4,7 @@ from typing import Any
 
 from psi.engines import springs
 from psi.engines.fast.compile import LANES, kernel
-from psi.engines.fast.rings.section import start_elastic
+from psi.engines.fast.rings.section import start_at_rest
 from psi.engines.fast.rings.steel import SLOPE, STRAIN, fill_curve
 from psi.engines.fast.rings.virgin import fill_table
 from psi.mechanics.model import VERTICAL
@@ -24,25 +24,25 @@ def fill_batches(given: Any, pipe: Any) -> None:
     for index in range(len(pipe.beams) * LANES):
         batch, lane = divmod(index, LANES)
         kind = given.section_index[min(index, pipe.elements - 1)]
+        _fill_beam(given, pipe.beams[batch], lane, index, pipe.elements, pipe.axes)
+        modulus, limit = steel.curves[kind, 0, SLOPE], steel.curves[kind, 1, STRAIN]
         for point in (lane, LANES + lane):
-            start_elastic(
-                pipe.sections[batch], point, kind, steel.curves[kind, 0, SLOPE], steel.curves[kind, 1, STRAIN]
-            )
-        _fill_beam(given, pipe.beams[batch], lane, index, pipe.axes)
+            start_at_rest(pipe.sections[batch], point, kind, modulus, limit, pipe.beams[batch].initial_strain[lane])
         if index <= pipe.elements:
             _fill_node(given, pipe.springs[batch], lane, index, pipe.axes)
     for dof in range(len(pipe.anchors)):
-        pipe.anchors[dof, 0], pipe.anchors[dof, 1] = given.ground[0, pipe.axes[dof]], given.ground[-1, pipe.axes[dof]]
+        first, last = given.ground[0, pipe.axes[dof]], given.ground[-1, pipe.axes[dof]]
+        pipe.anchors[dof, 0], pipe.anchors[dof, 1] = first, (first + last) / 2 if pipe.is_folded else last
 
 
 @kernel
-def _fill_beam(given: Any, b: Any, lane: int, element: int, axes: tuple[int, ...]) -> None:
+def _fill_beam(given: Any, b: Any, lane: int, element: int, elements: int, axes: tuple[int, ...]) -> None:
     own_axes = given.element_axes[min(element, len(given.element_axes) - 1)]
     for axis in range(len(b.axes)):
         for dof in range(len(b.axes)):
             b.axes[axis, dof, lane] = own_axes[axes[axis], axes[dof]]
     b.length[lane] = _NO_BEAM
-    if element >= len(given.lengths):
+    if element >= elements:
         return
     b.radius[lane], b.to_surface[lane] = given.radii[0, element], given.radii[1, element] / given.radii[0, element]
     b.hinge[lane], b.to_axis[lane] = given.hinge_stiffness[element], 1 / given.stretch[element]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from psi.engines import stepping
-from psi.engines.fast.compile import LANES, kernel, outline, vectorised
+from psi.engines.fast.compile import LANES, kernel, larger, outline, vectorised
+from psi.engines.fast.folding import break_symmetry, reflect
 from psi.engines.fast.newton import Trial, add_scaled, assemble, correct, dot, find_equilibrium
 from psi.engines.fast.rings.section import commit_sections
 from psi.engines.fast.rings.steel import is_round
@@ -21,11 +22,16 @@ CURVING = 0.8
 SWERVE = 0.3
 """The path is smooth while a step changes the nodes' rates of movement by less than this share. Elsewhere, as at a
 snap, a parabola or a short cut could put the pipe on another branch."""
+SYMMETRY_CHECKS = 4
+"""A folded pipe is checked every so many steps. Halves that part ways start from rounding, which takes longer."""
 
 
 @outline
 def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
-    """Fill in `result`. Returns the status and the number of steps, of which those before the ground moves are one."""
+    """Fill in `result`. Returns the status and the number of steps, of which those before the ground moves are one.
+
+    A folded pipe gives up at its first difficulty, since its halves may part ways there.
+    """
     history, moving = result.history, len(pipe.operating_factors) == 0
     stations = pipe.load_factors if moving else pipe.operating_factors
     round_steel, is_smooth = is_round(pipe.steel.curves), False
@@ -44,20 +50,24 @@ def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
             )
             _predict(pipe, work, result, target - factor, moved, is_smooth)
             if step == 1:  # There is no last step to continue, so let the soil be elastic.
-                if len(pipe.anchors) == 3:
+                if len(pipe.anchors) == 3 or pipe.is_folded:
                     _share_out(pipe, work, result, moved)
                 assemble(pipe, work, trial, True, False)
                 correct(pipe, work, 0.0)
                 add_scaled(work.u, work.correction, 1.0)
             found = find_equilibrium(pipe, work, trial)
-            if found:
+            if found or pipe.is_folded:
                 break
+        if pipe.is_folded:
+            if not found or (commits % SYMMETRY_CHECKS == 0 and not _stays_symmetric(pipe, work)):
+                break
+            reflect(pipe, work.u, moved, pipe.elements)
         if not found:
             size = cut(factor, target)
             if size <= LEAST_STEP * stations[station]:
                 break
             continue
-        _record_strains(pipe, work.bench[0].peaks, result, step, moved)
+        _record_strains(pipe, result, step, moved)
         departure = bend(history, step) if pipe.adaptive else 0.0
         if departure > SHARP_BEND and not is_fine(factor, target):
             size = cut(factor, target)
@@ -75,6 +85,13 @@ def march(pipe: Any, work: Any, result: Any) -> tuple[int, int]:
                 return COMPLETED, step
             moving, stations, station, factor, size = True, pipe.load_factors, 0, 0.0, 1.0
     return NOT_CONVERGED, max(step, 1)
+
+
+@outline
+def _stays_symmetric(pipe: Any, work: Any) -> bool:
+    """Whether a folded pipe resists every movement that would make its halves differ."""
+    break_symmetry(pipe)
+    return correct(pipe, work, 0.0)
 
 
 @vectorised
@@ -106,20 +123,19 @@ def _share_out(pipe: Any, work: Any, result: Any, factor: float) -> None:
 
 
 @kernel
-def _record_strains(pipe: Any, peaks: Array, result: Any, step: int, factor: float) -> None:
-    for lane in range(LANES):
-        peaks[0, lane] = peaks[1, lane] = 0.0
+def _record_strains(pipe: Any, result: Any, step: int, factor: float) -> None:
+    tension = compression = 0.0
     for batch in range(len(pipe.beams)):
         beams, strains, first = pipe.beams[batch], pipe.sections[batch].strain, batch * LANES
-        _copy_strains(beams, strains, peaks, result.strains[step], np.uint64(first))
-    tension = compression = 0.0
-    for lane in range(LANES):
-        tension, compression = max(tension, peaks[0, lane]), max(compression, peaks[1, lane])
+        own_tension, own_compression = _copy_strains(beams, strains, result.strains[step], np.uint64(first))
+        tension, compression = max(tension, own_tension), max(compression, own_compression)
     result.history[step, 0], result.history[step, 1], result.history[step, 2] = factor, tension, compression
 
 
 @vectorised
-def _copy_strains(beams: Any, strains: Array, peaks: Array, out: Array, first: Any) -> None:
+def _copy_strains(beams: Any, strains: Array, out: Array, first: Any) -> tuple[float, float]:
+    """Returns the batch's peak strains, in tension and in compression."""
+    tension = compression = 0.0
     for lane in range(LANES):
         one, two = abs(strains[1, lane]), abs(strains[1, LANES + lane])
         if len(strains) == 3:
@@ -128,7 +144,8 @@ def _copy_strains(beams: Any, strains: Array, peaks: Array, out: Array, first: A
         index = first + np.uint64(lane)
         out[0, index], out[1, index], out[2, index] = strain, one * outer, two * outer
         most = max(one, two) * outer
-        peaks[0, lane], peaks[1, lane] = max(peaks[0, lane], most + strain), max(peaks[1, lane], most - strain)
+        tension, compression = larger(tension, most + strain), larger(compression, most - strain)
+    return tension, compression
 
 
 @vectorised

@@ -8,6 +8,7 @@ import numpy as np
 from psi.engines.fast import plane, space
 from psi.engines.fast.band import solve_band
 from psi.engines.fast.compile import LANES, by_space, kernel, outline, subroutine, vectorised
+from psi.engines.fast.folding import fold_tangent, reflect
 from psi.engines.fast.rings.section import largest_drift, move_fibres
 from psi.engines.fast.springs import stretch_springs
 from psi.engines.stepping import SETTLING
@@ -58,6 +59,8 @@ def assemble(pipe: Any, work: Any, trial: Trial, elastic_soil: bool, is_last: bo
     If it `is_last` in a step, it only brings the beams and springs up to date, and leaves the fibres on their pieces.
     """
     u, bench, large = work.u, work.bench[0], 1.0 if pipe.large_displacement else 0.0
+    if pipe.is_folded:
+        reflect(pipe, u, trial.factor, 1)
     for dof in range(len(bench.behind)):
         bench.behind[dof, 0] = 0.0
     for batch in range(len(pipe.beams)):
@@ -74,6 +77,8 @@ def assemble(pipe: Any, work: Any, trial: Trial, elastic_soil: bool, is_last: bo
         stretch_springs(pipe.springs[batch], bench.push, u, first, trial.factor, trial.held, elastic_soil)
         if not is_last:
             _gather(bench, work.residual, first)
+    if pipe.is_folded and not is_last:
+        fold_tangent(pipe)
 
 
 @vectorised
@@ -105,13 +110,13 @@ def find_equilibrium(pipe: Any, work: Any, trial: Trial) -> bool:
         shift = shift / 4 if shift > 1 else 0.0
         while not correct(pipe, work, shift) and trial.descend and shift < 1e15:
             shift = max(4 * shift, 1e2)
-        size = math.sqrt(dot(work.correction, work.correction))
+        size = math.sqrt(dot(work.correction, work.correction) * (2 if pipe.is_folded else 1))
         if size < tolerance and shift < 1e6:
             return True
         if size < last and trial.short_cuts:
             add_scaled(work.u, work.correction, 1.0)
             assemble(pipe, work, trial, False, True)
-            if largest_drift(pipe.sections, work.bench[0].peaks) < LAST_DRIFT:
+            if largest_drift(pipe.sections) < LAST_DRIFT:
                 return True
             assemble(pipe, work, trial, False, False)
             continue
@@ -151,6 +156,6 @@ def dot(a: Array, b: Array) -> float:
 
 @vectorised
 def add_scaled(a: Array, b: Array, scale: float) -> None:
-    for dof in range(len(a)):
-        for node in range(a.shape[1]):
+    for dof in range(len(b)):
+        for node in range(b.shape[1]):
             a[dof, node] += scale * b[dof, node]

@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from psi.engines.fast.compile import LANES, choose, kernel, record, vectorised
+from psi.engines.fast.compile import LANES, choose, kernel, larger, record, vectorised
 from psi.engines.fast.rings.fibres import BITS, HALF_RING, POINTS, look_up
-from psi.mechanics import Array
 
 SLACK_OF_STEP, MOST_SLACK, LEAST_SLACK = 0.1, 1e-3, 1e-6
 """A yielded section's slack is a share of its straining in the step, kept between two shares of its whole strain."""
@@ -37,9 +36,11 @@ def sections_type(planes: int) -> np.dtype[Any]:
 
 
 @kernel
-def start_elastic(sections: Any, point: int, steel: int, modulus: float, limit: float) -> None:
+def start_at_rest(sections: Any, point: int, steel: int, modulus: float, limit: float, initial_strain: float) -> None:
+    """The first step starts from the initial strain, so steel that heat has made yield unloads elastically."""
     s, parts = sections, len(sections.strain)
     s.steel[point], s.slack[point], s.per_limit[point] = steel, 1.0, 1 / limit
+    s.start[0, point] = np.float32(initial_strain) * s.per_limit[point]
     for part in range(parts):
         s.tangent[part, part, point] = modulus * (parts - 1) * HALF_RING / (2 if part else 1)
 
@@ -59,13 +60,18 @@ def move_fibres(sections: Any, bench: Any, steel: Any, batch: int, step: int, ex
 
 
 @vectorised
+def _roughen(s: Any, rough: Any) -> None:
+    for point in range(POINTS):
+        for part in range(len(s.strain)):
+            rough[part, point] = np.float32(s.strain[part, point]) * s.per_limit[point]
+
+
+@vectorised
 def _stale_points(s: Any, bench: Any) -> int:
     """A bit for each."""
+    _roughen(s, bench.now)
     first = second = np.uint32(0)
     for lane in range(LANES):
-        for part in range(len(s.strain)):
-            for point in (lane, LANES + lane):
-                bench.now[part, point] = np.float32(s.strain[part, point]) * s.per_limit[point]
         bit = BITS[lane]
         first = np.uint32(first | (bit if _is_stale(s, bench, lane) else np.uint32(0)))
         second = np.uint32(second | (bit if _is_stale(s, bench, LANES + lane) else np.uint32(0)))
@@ -94,23 +100,18 @@ def _renew_slack(s: Any, bench: Any, of_step: Any) -> None:
 
 
 @vectorised
-def largest_drift(batches: Any, peaks: Array) -> float:
+def largest_drift(batches: Any) -> float:
     """The most that a yielded section's strains have moved since its pieces were looked up, over the largest strain."""
-    for lane in range(LANES):
-        peaks[0, lane], peaks[1, lane] = 0.0, 1.0
+    drift, largest = 0.0, 1.0
     for batch in range(len(batches)):
         s = batches[batch]
-        for lane in range(LANES):
-            for point in (lane, LANES + lane):
-                moved = whole = 0.0
-                for part in range(len(s.strain)):
-                    now = s.strain[part, point] * s.per_limit[point]
-                    moved, whole = moved + abs(now - s.seen[part, point]), whole + abs(now)
-                peaks[0, lane], peaks[1, lane] = max(peaks[0, lane], min(moved, whole - 1)), max(peaks[1, lane], whole)
-    moved, whole = 0.0, 1.0
-    for lane in range(LANES):
-        moved, whole = max(moved, peaks[0, lane]), max(whole, peaks[1, lane])
-    return moved / whole
+        for point in range(POINTS):
+            moved = whole = 0.0
+            for part in range(len(s.strain)):
+                now = s.strain[part, point] * s.per_limit[point]
+                moved, whole = moved + abs(now - s.seen[part, point]), whole + abs(now)
+            drift, largest = larger(drift, min(moved, whole - 1)), larger(largest, whole)
+    return drift / largest
 
 
 @kernel
@@ -126,9 +127,9 @@ def section_force(sections: Any, part: int, point: int) -> float:
 def commit_sections(sections: Any) -> None:
     """A yielded section starts a step with the least slack, since the smallest turn back unloads it."""
     s = sections
+    _roughen(s, s.start)
     for point in range(POINTS):
         whole = np.float32(0)
         for part in range(len(s.strain)):
-            s.start[part, point] = np.float32(s.strain[part, point]) * s.per_limit[point]
             whole += abs(s.seen[part, point])
-        s.slack[point] = choose(whole > 0, np.float32(LEAST_SLACK) * whole, s.slack[point])
+        s.slack[point] = np.float32(LEAST_SLACK) * whole if whole > 0 else np.float32(1)
