@@ -72,3 +72,20 @@ def keys_of(table, seen=()):
 def test_every_key_is_in_the_reference(table, page):
     words = set(re.findall(r"\w+", " ".join(re.findall(r"`[^`\n]+`|^#+ .*", page_text(page), re.M))))
     assert set(keys_of(table)) - words == set()
+
+
+@pytest.mark.slow
+def test_the_crossing_tutorial_prints_what_it_shows(cli):
+    blocks = re.findall(r"^```(?:toml|text)\n(.*?)^```", page_text("tutorial-crossing"), re.M | re.S)
+    case, command, verdict, welds, variants, comparison, zone, last_command = blocks
+    chosen = "PASS: the highest utilisation is 0.55 (tension, weld)."
+    assert chosen in page_text("tutorial-crossing")
+    for added, line, shown in (
+        ("", command, verdict + welds),
+        (variants, command, comparison),
+        (zone, last_command, chosen),
+    ):
+        Path("creek.toml").write_text(f"{case}\n{added}", encoding="utf-8")
+        printed = " ".join(cli(*line.split()[1:]).out.split())
+        rows = [" ".join(row.split()) for row in shown.splitlines() if not row.startswith("--")]
+        assert [row for row in rows if row not in printed] == []
