@@ -299,7 +299,7 @@ def _mesh_check(result: RunResult, units: Units) -> list[Block]:
     rows = []
     for name, peak in (("Tensile strain", check.tensile_strain), ("Compressive strain", check.compressive_strain)):
         strains = [units.show(strain, u.STRAIN, 4) for strain in (peak.coarse, peak.fine)]
-        rows.append([name, *strains, f"{peak.change:+.1%}"])
+        rows.append([name, *strains, f"{peak.change:+z.1%}"])
     headers = [f"Mesh check at {units.show(check.offset, u.LENGTH)}", "As solved", "Halved", "Change"]
     return [Grid(headers, rows, brief=True)]
 
