@@ -26,7 +26,10 @@ def test_a_sweep_opens_and_gives_its_fit_again(stored):
     assert len(sweep.samples) == sweep.histories["sample"].nunique() == 12
     refitted = psi.fit(sweep).fragility
     for name, curve in read(stored / "sweep/fit.json")["fragility"].items():
-        assert refitted[name].median == pytest.approx(curve["median"], rel=1e-4)
+        if curve["median"] is None:
+            assert refitted[name].median is None
+        else:
+            assert refitted[name].median == pytest.approx(curve["median"], rel=1e-4)
 
 
 def test_a_finished_sweep_is_not_solved_again(stored):
@@ -60,3 +63,16 @@ def test_a_route_runs_again_in_its_folder(stored):
         stored / "route.geojson", **maps, case=stored / "route.toml", engine="fast", jobs=1, out=stored / "route"
     )
     assert sorted(one["id"] for one in again.to_dict()["crossings"]) == sorted(before)
+
+
+def test_a_sweep_of_walls_opens_and_is_not_solved_again(tmp_path):
+    stored = shutil.copytree(Path(__file__).parent / "stored_3", tmp_path / "stored")
+    before = (stored / "wall/histories.parquet").read_bytes()
+    sweep = psi.open_sweep(stored / "wall")
+    assert (
+        sweep.case.model_dump()
+        == psi.load_case(stored / "wall.toml").with_values({"study.engine": "fast"}).model_dump()
+    )
+    assert (sweep.samples["wrinkling_strain"] > 0).sum() == sweep.histories["sample"].nunique() == 4
+    assert len(psi.sweep(stored / "wall.toml", stored / "wall", jobs=1).samples) == 4
+    assert (stored / "wall/histories.parquet").read_bytes() == before

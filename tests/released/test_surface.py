@@ -32,6 +32,7 @@ def test_names_arguments_flags_and_keys_stay(part, describe):
 
 SLOW = ("run", "study", "study of repairs", "sweep", "verify", "risk", "section", "repair-rate", "bad rows")
 SLOW += ("run bends", "run elbow", "network solved", "route", "route sampled", "risk of a fit")
+SLOW += ("run welds", "run upheaval", "wall", "wall of an elbow", "wall of a crossing")
 
 
 @pytest.mark.parametrize("call", [pytest.param(c, marks=pytest.mark.slow if c in SLOW else ()) for c in surface.CALLS])
@@ -48,6 +49,7 @@ def test_results_keep_their_attributes(root, tmp_path):
     fitted = psi.study(example("quickstart"), tmp_path / "study", samples=30, jobs=1)
     results = {
         "status verdict history profiles probabilities variants": psi.run(example("karamitros"), engine="fast"),
+        "status wrinkling_strain peak_load flattening wrinkling_offset history": psi.wall(example("wall_compression")),
         "fitted published variants": psi.screen(example("quickstart")),
         "repairs_per_km variants": psi.repair_rate(example("watermain"), engine="fast"),
         "segments totals bad_rows": psi.network(
