@@ -71,12 +71,12 @@ def plain(value: Any) -> Any:
     """`value` as JSON's own types. Arrays become lists; NaN and infinity become None."""
     if hasattr(value, "tolist"):
         value = value.tolist()
+    if isinstance(value, float):  # First, since nearly every value is one.
+        return value if math.isfinite(value) else None
     if isinstance(value, Mapping):
         return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
     return value
 
 

@@ -241,6 +241,7 @@ def _unit_in(text: str) -> vocabulary.Unit | None:
     return vocabulary.parse(unit) if unit else None
 
 
+@lru_cache(maxsize=1024)
 def system_of(text: str) -> System | None:
     """Whether a quantity is written in SI or US units; None for text that is neither."""
     if size := nominal.parse(text):
@@ -251,6 +252,7 @@ def system_of(text: str) -> System | None:
     return "us" if unit.is_us else "si"
 
 
+@lru_cache(maxsize=1024)
 def unusual(text: str, kind: Kind | None = None) -> str:
     """For a quantity in a unit outside the vocabulary, the end of a sentence that gives its SI value."""
     unit = _unit_in(text)

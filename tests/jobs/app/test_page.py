@@ -40,6 +40,13 @@ def field(page, key):
 
 
 def lines(page, chart):
+    """What a reader sees who scrolls to a chart."""
+    page.locator(f"figure#{chart}").scroll_into_view_if_needed()
+    page.evaluate("async () => { for (const _ of Array(3)) await new Promise(requestAnimationFrame) }")
+    return held_lines(page, chart)
+
+
+def held_lines(page, chart):
     """What Bokeh holds, as pairs of x and y."""
     find = "name => Bokeh.documents.map(one => one.get_model_by_name(name)).find(Boolean).data"
     data = page.evaluate(find, f"{chart} lines")
@@ -221,3 +228,19 @@ def test_a_faulty_file_shows_no_other_cases_results_and_a_lost_bend_is_named(tab
     assert settled(page).is_visible("#verdict")
     page.click('[aria-label="Remove bend 1"]')
     page.wait_for_selector("#notice:has-text('variant names bend 1')")
+
+
+@pytest.mark.parametrize("cue", ["scroll", "rest", "print"])
+def test_a_chart_out_of_sight_catches_up(tab, cue):
+    page = tab()
+    page.wait_for_selector("#angle[data-done=true]")
+    before = max(held_lines(page, "moment")[0][1])
+    field(page, "pipe.thickness").fill("25")
+    settled(page)
+    if cue == "scroll":
+        lines(page, "moment")
+    elif cue == "rest":
+        page.wait_for_timeout(2000)
+    else:
+        page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert max(held_lines(page, "moment")[0][1]) > 1.5 * before

@@ -5,6 +5,7 @@ import {byId, element} from "./dom.js"
 Bokeh.set_log_level("warn")
 
 const PIXELS = 4 / 3 // In a point
+const REST = 1000 // Milliseconds without a new panel, after which a chart is drawn even out of sight
 const MARKERS = {
   dot: ["circle", "●"], ring: ["circle", "○"], square: ["square", "■"], up: ["triangle", "▲"],
   down: ["inverted_triangle", "▼"], cross: ["x", "×"], tick: ["dash", "|"],
@@ -19,6 +20,11 @@ export class Chart {
     this.holder = element("div", {className: "plot", role: "img", "aria-label": this.figure.textContent})
     this.legend = element("ul", {className: "legend"})
     this.figure.append(this.holder, this.legend)
+    new IntersectionObserver(entries => {
+      this.isInSight = entries.at(-1).isIntersecting
+      if (this.isInSight) this.#catchUp()
+    }).observe(this.figure)
+    addEventListener("beforeprint", () => this.#catchUp())
   }
 
   #build(panel) {
@@ -64,7 +70,21 @@ export class Chart {
     }
   }
 
+  /** A chart that is out of sight waits, so that a slider is not slowed by what nobody sees. */
   draw(panel) {
+    this.waiting = panel
+    clearTimeout(this.timer)
+    if (this.isInSight || !this.plot) this.#catchUp()
+    else this.timer = setTimeout(() => this.#catchUp(), REST)
+  }
+
+  #catchUp() {
+    const panel = this.waiting
+    this.waiting = null
+    if (panel) this.#paint(panel)
+  }
+
+  #paint(panel) {
     if (!this.plot) this.#build(panel)
     for (const [name, data] of Object.entries(this.#columns(panel))) this.sources[name].data = data
     this.plot.xaxes[0].axis_label = panel.x_label
