@@ -144,8 +144,8 @@ def test_the_engines_end_on_the_same_branch(case):
 def test_an_analysis_that_fails_with_short_cuts_is_solved_again_without(karamitros, monkeypatch):
     from psi.engines import fast, stepping
 
-    def failing(model, plainly):
-        status, steps, result = march(model, plainly)
+    def failing(model, plainly, folded=False):
+        status, steps, result = march(model, plainly, folded)
         return (status, steps, result) if plainly else (stepping.NOT_CONVERGED, 3, result)
 
     model, march = build_model(karamitros), fast._march
